@@ -1,0 +1,3 @@
+"""Sparse recovery with nonconvex penalties."""
+
+__version__ = "0.1.0"

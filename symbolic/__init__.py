@@ -1,0 +1,1 @@
+"""Derive and prove lifts."""
