@@ -1,0 +1,21 @@
+"""The lifted penalties, as plain frozen values."""
+
+from .base import Penalty
+from .lifts import G1, G2, L1, Binary, Trimmed
+from .table import ERF, MCP, SCAD, CappedL1, LogSum, Lp, TransformedL1
+
+__all__ = [
+    "ERF",
+    "G1",
+    "G2",
+    "L1",
+    "MCP",
+    "SCAD",
+    "Binary",
+    "CappedL1",
+    "LogSum",
+    "Lp",
+    "Penalty",
+    "TransformedL1",
+    "Trimmed",
+]
