@@ -14,7 +14,7 @@ PATIENCE = 2000
 _ETA = 0.15
 _MAX_INNER = 3
 _INNER_TOL = 1e-3
-_SMOOTHING_DECAY = 0.25
+_SMOOTHING_DECAY = 0.4
 _LEAST_SMOOTHING = 1e-12
 
 
@@ -47,32 +47,31 @@ class Model(Protocol):
 def dca(model: Model, x: Array, alpha: float | Homotopy, *, first: Array | None = None) -> Iterator[State]:
     """Alternate the weight step and the convex step from x, for each α in turn.
 
-    `first` replaces the weights of the first step. x need not be feasible. At a fixed α no state has a
-    higher objective than the one before it.
+    x need not be feasible, and `first` replaces the weights that it gives. At a fixed α no state has a higher
+    objective than the one before it.
     """
     smoothing = 1.0 if model.steep else 0.0
-    u, fresh = first, False
-    if u is not None:
-        x, fresh = model.convex_step(u, x), True
+    opening, _ = next(schedule(alpha, scale=model.starting_alpha(x), eta=_ETA))
+    u = model.weight_step(x, opening, smoothing) if first is None else first
+    x = model.convex_step(u, x)
 
-    for current, final in schedule(alpha, scale=model.starting_alpha(x), eta=_ETA):
+    # The first answer, not the start, shows the scale of x.
+    for outer, (current, final) in enumerate(schedule(alpha, scale=model.starting_alpha(x), eta=_ETA)):
         objective, residual = model.evaluate(x, current)
-        if fresh:
+        if outer == 0:
             yield State(x, objective, "dca", residual, u, current, math.inf, final)
-            fresh = False
         for _ in count() if final else range(_MAX_INNER):
             previous, u = u, model.weight_step(x, current, smoothing)
-            step = x if previous is not None and model.repeats(u, previous) else model.convex_step(u, x)
+            step = x if model.repeats(u, previous) else model.convex_step(u, x)
             value, misfit = model.evaluate(step, current)
-            change = model.distance(step, x)
-            if previous is None or value <= objective:
-                x, objective, residual = step, value, misfit
-            else:
-                # An exact step can't go up. Smoothing made it do so, or x is at the solver's accuracy.
+            if value <= objective:
+                x, objective, residual, change = step, value, misfit, model.distance(step, x)
+            else:  # an exact step can't go up: smoothing did that, or x is at the solver's accuracy
                 change = 0.0
-            if previous is None or smoothing > _LEAST_SMOOTHING:
-                smoothing *= _SMOOTHING_DECAY if change > _INNER_TOL else _SMOOTHING_DECAY**2
+            settled = change <= _INNER_TOL
+            if smoothing > _LEAST_SMOOTHING:
+                smoothing *= _SMOOTHING_DECAY ** (4 if settled else 1)
                 change = math.inf
             yield State(x, objective, "dca", residual, u, current, change, final)
-            if not final and change <= _INNER_TOL:
+            if settled and not final:
                 break

@@ -1,0 +1,1 @@
+"""The same few convex subproblems, solved two ways: by NumPy and SciPy alone, and by CVXPY."""

@@ -1,0 +1,82 @@
+"""Solve one CVXPY problem accurately, or say that it could not be done."""
+
+import math
+import warnings
+from typing import Any
+
+import cvxpy as cp
+
+from .._algorithms.driver import Clock
+from .._errors import StepFailed
+
+INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
+UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)
+
+
+def _clarabel(tol: float, **options: Any) -> dict[str, Any]:
+    # "Inaccurate" is redefined to mean Clarabel's usual accuracy, which is good enough.
+    names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
+    return {name: tol for name in names} | {f"reduced_{name}": 2e-8 for name in names} | options
+
+
+# Each solver's settings, in the order tried. Left alone, OSQP and SCS stop at 1e-4.
+_SETTINGS: dict[str, list[dict[str, Any]]] = {
+    "CLARABEL": [_clarabel(1e-11), _clarabel(1e-8, max_step_fraction=0.8, max_iter=500)],
+    "HIGHS": [{"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}],
+    "SCS": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 50_000}],
+    "OSQP": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 100_000}],
+}
+_TIME_OPTION = {"CLARABEL": "time_limit", "HIGHS": "time_limit", "SCS": "time_limit_secs", "OSQP": "time_limit"}
+
+
+def checked_solver(solver: Any) -> str:
+    """The name of an installed solver, as CVXPY spells it."""
+    if not isinstance(solver, str):
+        raise TypeError(f"solver must be the name of a CVXPY solver, not {solver!r}")
+    if solver.upper() not in cp.installed_solvers():
+        raise ValueError(f"solver {solver!r} is not installed; CVXPY has {', '.join(cp.installed_solvers())}")
+    return solver.upper()
+
+
+def solve_accurately(
+    problem: cp.Problem, *, solver: str | None = None, clock: Clock | None = None, **options: Any
+) -> str:
+    """Solve `problem`, and return OPTIMAL, INFEASIBLE or UNBOUNDED as CVXPY spells them.
+
+    `solver` (Clarabel by default) goes first, with `options`. If it fails or is inaccurate, the others take
+    their turns, and if they all do, `StepFailed` lists what each said. A `solver` that can't state the problem
+    at all raises ValueError.
+    """
+    first = solver or ("HIGHS" if problem.is_mixed_integer() else "CLARABEL")
+    shared = {name: options.pop(name) for name in ("ignore_dpp", "verbose") if name in options}
+    attempts = [(first, settings | options) for settings in _SETTINGS.get(first, [{}])]
+    attempts += [
+        (name, settings) for name in ("CLARABEL", "HIGHS", "SCS") if name != first for settings in _SETTINGS[name]
+    ]
+    clock = clock or Clock()
+    said = {}
+    for name, settings in attempts:
+        clock.check()
+        if math.isfinite(clock.left) and name in _TIME_OPTION:
+            settings = settings | {_TIME_OPTION[name]: max(clock.left, 1e-3)}
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", message=r"\s*(Solution may be inaccurate|The problem is either)")
+                # Clarabel's cached solver would keep an earlier attempt's settings and scaling.
+                problem.solve(solver=name, **{"warm_start": False} | shared | settings)
+        except cp.SolverError as error:
+            if name == solver and "failed" not in str(error):
+                raise ValueError(f"solver {solver!r} can't solve this problem: {error}") from error
+            said[name] = "failed"
+            continue
+        if problem.status in (cp.OPTIMAL, cp.INFEASIBLE, cp.UNBOUNDED):
+            return str(problem.status)
+        if problem.status == cp.OPTIMAL_INACCURATE and name == "CLARABEL" and not options:
+            return str(cp.OPTIMAL)
+        said[name] = problem.status
+    clock.check()
+    for statuses in (INFEASIBLE, UNBOUNDED):
+        if cp.OPTIMAL_INACCURATE not in said.values() and any(s in statuses for s in said.values()):
+            return str(statuses[0])
+    outcomes = ", ".join(f"{name}: {status}" for name, status in said.items())
+    raise StepFailed(f"no solver solved a convex step accurately ({outcomes}). Rescaling the model may help.")
