@@ -45,7 +45,11 @@ def numeric(name: str, value: Any) -> Array:
         raise ValueError(f"{name} must be a rectangular array of numbers: {error}") from None
     if array.dtype.kind in "biufc":
         return array
-    if array.dtype.kind == "O" and value is not None and not any(isinstance(v, str | bytes) for v in array.flat):
+    if (
+        array.dtype.kind == "O"
+        and value is not None
+        and not any(isinstance(v, str | bytes) for v in array.flat)
+    ):
         for dtype in (np.float64, np.complex128):
             try:
                 return array.astype(dtype)

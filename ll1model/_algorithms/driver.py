@@ -1,7 +1,6 @@
 """The one loop that stops an algorithm and records its history."""
 
 import math
-import time
 from collections.abc import Callable, Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
+from .._clock import Clock
 from .._errors import OutOfTime, StepFailed
 from .._result import Status, Step
 
@@ -30,21 +30,6 @@ class State:
     v: Array | None = None
     rho: float = math.nan
     iteration: int = 0
-
-
-class Clock:
-    """A deadline that long steps look at, so that a time limit is kept inside them too."""
-
-    def __init__(self, seconds: float | None = None) -> None:
-        self._deadline = math.inf if seconds is None else time.monotonic() + seconds
-
-    @property
-    def left(self) -> float:
-        return self._deadline - time.monotonic()
-
-    def check(self) -> None:
-        if self.left <= 0:
-            raise OutOfTime
 
 
 @dataclass
@@ -101,7 +86,13 @@ class Driver:
         nonzeros = int(np.count_nonzero(state.x))
         self.history.append(
             Step(
-                state.iteration, state.stage, state.objective, state.residual, nonzeros, state.alpha, state.change
+                state.iteration,
+                state.stage,
+                state.objective,
+                state.residual,
+                nonzeros,
+                state.alpha,
+                state.change,
             )
         )
         if self.callback is None:

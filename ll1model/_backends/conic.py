@@ -6,7 +6,7 @@ from typing import Any
 
 import cvxpy as cp
 
-from .._algorithms.driver import Clock
+from .._clock import Clock
 from .._errors import StepFailed
 
 INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
@@ -26,7 +26,12 @@ _SETTINGS: dict[str, list[dict[str, Any]]] = {
     "SCS": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 50_000}],
     "OSQP": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 100_000}],
 }
-_TIME_OPTION = {"CLARABEL": "time_limit", "HIGHS": "time_limit", "SCS": "time_limit_secs", "OSQP": "time_limit"}
+_TIME_OPTION = {
+    "CLARABEL": "time_limit",
+    "HIGHS": "time_limit",
+    "SCS": "time_limit_secs",
+    "OSQP": "time_limit",
+}
 
 
 def checked_solver(solver: Any) -> str:
@@ -51,7 +56,10 @@ def solve_accurately(
     shared = {name: options.pop(name) for name in ("ignore_dpp", "verbose") if name in options}
     attempts = [(first, settings | options) for settings in _SETTINGS.get(first, [{}])]
     attempts += [
-        (name, settings) for name in ("CLARABEL", "HIGHS", "SCS") if name != first for settings in _SETTINGS[name]
+        (name, settings)
+        for name in ("CLARABEL", "HIGHS", "SCS")
+        if name != first
+        for settings in _SETTINGS[name]
     ]
     clock = clock or Clock()
     said = {}
@@ -61,7 +69,9 @@ def solve_accurately(
             settings = settings | {_TIME_OPTION[name]: max(clock.left, 1e-3)}
         try:
             with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", message=r"\s*(Solution may be inaccurate|The problem is either)")
+                warnings.filterwarnings(
+                    "ignore", message=r"\s*(Solution may be inaccurate|The problem is either)"
+                )
                 # Clarabel's cached solver would keep an earlier attempt's settings and scaling.
                 problem.solve(solver=name, **{"warm_start": False} | shared | settings)
         except cp.SolverError as error:

@@ -1,0 +1,241 @@
+"""An accurate weighted-ℓ1 solver: proximal-point steps, each solved by semismooth Newton on its dual.
+
+It minimises ⟨w, |z|⟩ + ½⟨β, |z − centre|²⟩ + φ(r) over a box, with Bz − c = r and an optional sum. Given a
+multiplier λ, the step from (zₖ, rₖ) is z(λ) = prox(zₖ − σBᴴλ) and r(λ) = prox(rₖ + σλ), so z has exact zeros
+throughout, and Newton's systems involve only its nonzero columns. The same iteration serves real and complex
+data, and stored and matrix-free B. For the method, see Li, Sun and Toh's SSNAL.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from .._arrays import Array, largest, norm
+from .._clock import Clock
+from .._errors import StepFailed
+from .._linalg.matrix import Dense, Matrix, Sparse
+from .scaled import ScaledProblem
+
+_DUAL_TOL = 1e-9
+_MOST_SIGMA = 1e7
+_MOST_OUTER = 60
+
+
+def shrink(z: Array, threshold: Array) -> Array:
+    """sign(z)·max(|z| − threshold, 0), real or complex."""
+    if z.dtype.kind == "c":
+        size = np.abs(z)
+        return z * (np.maximum(size - threshold, 0) / np.maximum(size, np.finfo(float).tiny))
+    return z - np.minimum(np.maximum(z, -threshold), threshold)
+
+
+def _real(v: Array) -> Array:
+    """Complex entries as pairs of real ones: Newton's map is only real-linear."""
+    return np.ascontiguousarray(v).view(float)
+
+
+@dataclass
+class _Step:
+    """One proximal-point step. `point` is zₖ − σBᴴλ and `slack` is rₖ + σλ, the arguments of the two proxes."""
+
+    B: Matrix
+    c: Array
+    fitted: int  # the rows that φ applies to; any further row is an equality
+    radius: float
+    gamma: float | None
+    bounds: tuple[Array, Array] | None
+    sigma: float
+    thresholds: Array
+    damping: Array | float  # 1/(1 + σβ)
+    point: Array
+    slack: Array
+    clock: Clock
+
+    def z(self, point: Array) -> Array:
+        z = self.damping * shrink(point, self.thresholds)
+        return z if self.bounds is None else np.minimum(np.maximum(z, self.bounds[0]), self.bounds[1])
+
+    def r(self, slack: Array) -> Array:
+        return slack * self._slack_factor(slack)
+
+    def _slack_factor(self, slack: Array) -> float:
+        if self.gamma is not None:
+            return 1 / (1 + self.sigma * self.gamma)
+        return self.radius / max(norm(slack), self.radius) if self.radius else 0.0
+
+    def solve(self, tol: float, limit: int) -> tuple[Array, float]:
+        """Newton's method on Bz − r = c. Returns σ times the change in λ, and the error left."""
+        moved, best, stalls = np.zeros_like(self.c), np.inf, 0
+        for _ in range(limit):
+            self.clock.check()
+            z = self.z(self.point)
+            error = self.B @ z - self.c
+            error[: self.fitted] -= self.r(self.slack)
+            size = norm(error)
+            noise = 1e-15 * (norm(self.point[z != 0]) + norm(self.c))
+            stalls += best / 2 < size < 1e3 * noise
+            best = min(best, size)
+            if size <= max(tol, noise) or stalls > 5:
+                break
+            direction = self._direction(z, error)
+            image = self.B.adjoint(direction)
+            length = self._length(z, direction, image, np.vdot(error, direction).real)
+            self.point = self.point - length * image
+            self.slack = self.slack + length * direction[: self.fitted]
+            moved += length * direction
+        return moved, 0.0 if size <= max(tol, 1e3 * noise) else size
+
+    def _direction(self, z: Array, error: Array) -> Array:
+        """Solve (B·∂z·Bᴴ + ∂r + δI)d = error. δ shrinks with the error, as in Levenberg–Marquardt."""
+        free = np.abs(self.point) >= self.thresholds
+        if self.bounds is not None:
+            free &= (z > self.bounds[0]) & (z < self.bounds[1]) | (z == 0) & (
+                self.bounds[0] < self.bounds[1]
+            ) & (np.abs(self.point) == self.thresholds)
+        active = np.flatnonzero(free)
+        along = np.broadcast_to(self.damping, z.shape)[active]  # ∂z along each entry's phase, and across it
+        phase = across = None
+        if z.dtype.kind == "c":
+            size = np.maximum(np.abs(self.point[active]), np.finfo(float).tiny)
+            phase = np.exp(1j * np.angle(self.point[active]))
+            across = along * (1 - self.thresholds[active] / size)
+
+        factor = self._slack_factor(self.slack)
+        diagonal = np.full(len(error), min(max(1e-2 * norm(error) / self.sigma**0.5, 1e-13), 1e-3))
+        diagonal[: self.fitted] += factor
+        normal = np.zeros_like(error)  # the ball's projection is flat along its normal
+        if self.gamma is None and 0 < factor < 1:
+            normal[: self.fitted] = np.sqrt(factor) * self.slack / norm(self.slack)
+
+        m = len(error)
+        stored = isinstance(self.B, Dense | Sparse)
+        if m <= (1024 if stored else 256) and (isinstance(self.B, Dense) or self.B.affords(len(active))):
+            G = self.B.columns(active).T
+            if phase is not None and across is not None:
+                G = np.vstack([G * phase[:, None], G * (1j * phase)[:, None]])
+                along, diagonal = np.concatenate([along, across]), np.repeat(diagonal, 2)
+            G = _real(G * np.sqrt(along)[:, None])
+            return _solve_definite(G.T @ G, diagonal, _real(normal), _real(error)).view(error.dtype)
+
+        columns = self.B.select(active)
+
+        def product(d: Array) -> Array:
+            self.clock.check()
+            h = columns.adjoint(d)
+            if phase is not None and across is not None:
+                h = across * h + (along - across) * phase * (phase.conj() * h).real
+            else:
+                h = along * h
+            return columns @ h + diagonal * d - normal * np.vdot(normal, d).real
+
+        return _conjugate_gradients(product, error)
+
+    def _length(self, z: Array, direction: Array, image: Array, rise: float) -> float:
+        """Where the dual stops rising along the direction. Its slope is monotone, and needs no product with B."""
+        r, part = self.r(self.slack), direction[: self.fitted]
+
+        def slope(length: float) -> float:
+            change = np.vdot(self.z(self.point - length * image) - z, image).real
+            if self.fitted:
+                change -= np.vdot(self.r(self.slack + length * part) - r, part).real
+            return float(rise + change)
+
+        low, high, length = (0.0, rise), None, 1.0
+        for _ in range(40):
+            value = slope(length)
+            if abs(value) <= 0.1 * rise:
+                return length
+            if value > 0:
+                low = length, value
+            else:
+                high = length, value
+            if high is None:
+                if length > 1e6:
+                    return length
+                length *= 4
+            else:  # the slope is flat at first and then steep, which a plain secant would crawl along
+                share = low[1] / (low[1] - high[1])
+                length = low[0] + (high[0] - low[0]) * min(max(share, 0.25), 0.75)
+        return low[0]
+
+
+def _solve_definite(H: Array, diagonal: Array, normal: Array, rhs: Array) -> Array:
+    if normal.any():
+        H -= np.outer(normal, normal)
+    H.flat[:: len(H) + 1] += diagonal
+    while True:
+        _, solution, failed = linalg.lapack.dposv(H, rhs)
+        if not failed:
+            return solution
+        if not np.isfinite(H).all():
+            raise StepFailed("the weighted-ℓ1 step overflowed.")
+        H.flat[:: len(H) + 1] += 1e-12 * H.trace()
+
+
+def _conjugate_gradients(product: Callable[[Array], Array], rhs: Array) -> Array:
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    size, scale = len(_real(rhs)), norm(rhs)
+    operator: Any = LinearOperator((size, size), lambda d: _real(product(d.view(rhs.dtype))), dtype=float)
+    return scale * cg(operator, _real(rhs) / scale, rtol=2e-2, maxiter=200)[0].view(rhs.dtype)
+
+
+class NewtonSolver:
+    """Keeps its multiplier from one call to the next, since only the weights change between DCA steps."""
+
+    def __init__(self, problem: ScaledProblem, clock: Clock) -> None:
+        self._problem, self._clock = problem, clock
+        self._B, self._c = problem.B, problem.c
+        if problem.total is not None:
+            self._B, self._c = self._B.with_row(problem.total[0]), np.append(self._c, problem.total[1])
+        self._fitted = 0 if problem.gamma is None and problem.radius == 0 else len(problem.c)
+        self._multiplier: Array | None = None
+
+    def solve(
+        self, weights: Array, level: float, z: Array, beta: Array | float = 0.0, centre: Array | float = 0.0
+    ) -> Array:
+        """Minimise from z. The weights and β are already divided by `level`; γ and the multiplier are not."""
+        problem, B, fitted = self._problem, self._B, self._fitted
+        gamma = None if problem.gamma is None else problem.gamma / level
+        warm = self._multiplier is not None
+        multiplier = np.zeros_like(self._c) if self._multiplier is None else self._multiplier / level
+        r = (B @ z - self._c)[:fitted]
+        feasible = 1e-11 * max(norm(self._c), 1)
+        feasible = min(feasible, 1e-8 * problem.radius) if problem.radius else feasible
+        limit = 200 + 4 * min(len(self._c), 256)
+
+        def step(sigma: float, tol: float) -> float:
+            """Take one step in place, and return the dual infeasibility that it leaves, relative."""
+            nonlocal z, r, multiplier
+            image = B.adjoint(multiplier)
+            point, slack = z + sigma * (beta * centre - image), r + sigma * multiplier[:fitted]
+            inner = _Step(
+                B, self._c, fitted, problem.radius, gamma, problem.bounds, sigma, sigma * weights,
+                1 / (1 + sigma * beta), point, slack, self._clock,
+            )  # fmt: skip
+            moved, error = inner.solve(tol, limit)
+            if error:
+                raise StepFailed("the weighted-ℓ1 step found no feasible point; try backend='cvxpy'.")
+            new_z, new_r = inner.z(inner.point), inner.r(inner.slack)
+            change = max(largest(new_z - z), largest(new_r - r))
+            z, r, multiplier = new_z, new_r, multiplier + moved / sigma
+            return change / sigma / max(largest(image), 1e-3)
+
+        sigma, tol = (1.0, 1e-4) if warm else (0.1, 1e-2)
+        for _ in range(_MOST_OUTER):
+            dual = step(sigma, tol)
+            if dual <= _DUAL_TOL and tol <= 100 * feasible:
+                break
+            tol = max(min(tol / 5, 1e-2 * dual * sigma), feasible)
+            if dual > _DUAL_TOL:
+                sigma = min(5 * sigma, _MOST_SIGMA)
+        else:
+            if dual > 1e3 * _DUAL_TOL:
+                raise StepFailed("the weighted-ℓ1 step did not converge; try backend='cvxpy'.")
+        if sigma > 100 or tol > feasible:
+            step(1.0, feasible)  # a large σ magnifies rounding
+        self._multiplier = multiplier * level
+        return np.where(np.abs(z) > min(1e-10 * largest(z), problem.radius * 1e-8 or 1), z, 0)

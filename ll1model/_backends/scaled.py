@@ -1,0 +1,75 @@
+"""The weighted-ℓ1 subproblem in units where its numbers are near 1, which both backends need to be accurate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import Array, norm
+from .._clock import Clock
+from .._linalg.matrix import Dense, Matrix
+from .._linalg.rows import Factored
+from .._problem import Problem
+
+_MOST_COST = 1e7  # a greater weight holds its entry at zero no better, and costs digits
+
+
+@dataclass(frozen=True)
+class ScaledProblem:
+    """In z = x/unit, the data term reads Bz = c, ‖Bz − c‖ ≤ radius, or (gamma/2)‖Bz − c‖²."""
+
+    B: Matrix
+    c: Array
+    radius: float
+    gamma: float | None
+    unit: Array
+    bounds: tuple[Array, Array] | None
+    total: tuple[Array, float] | None  # ⟨e, z⟩ = value, unless that is a row of B
+
+    @classmethod
+    def of(cls, problem: Problem, clock: Clock) -> "ScaledProblem":
+        system, scale = problem.system, problem.scale
+        B, c, radius = system.B, problem.target / scale, problem.epsilon / scale
+        if isinstance(B, Dense) and (problem.exact or B.shape[0] > B.shape[1]):
+            rows = system.rows(clock)
+            if isinstance(rows, Factored) and rows.rank and isinstance(rows.Q, Dense):
+                if problem.exact:
+                    B, c = rows.Q, rows.whiten(c)
+                else:  # a tall B has the same residual as its square factor, but for a constant
+                    Uh = rows.svd[0]
+                    radius = np.sqrt(max(radius**2 - rows.out_of_range(c, clock) ** 2, 0))
+                    B, c = Dense(Uh @ B.array), Uh @ c
+        unit = scale / system.units
+        bounds = None if problem.bounds is None else (problem.bounds[0] / unit, problem.bounds[1] / unit)
+        total = None
+        if problem.total is not None and not problem.exact:
+            total = system.sum_row[0], problem.total * system.sum_row[1] / scale
+        gamma = None if problem.gamma is None else problem.gamma * scale**2
+        return cls(B, c, float(radius), gamma, unit, bounds, total)
+
+    def minimise(self, solve: Callable[[Array, float, Array], Array], u: Array, x: Array) -> Array:
+        """The x from `solve(costs, level, start)`, which minimises the objective over `level` in z.
+
+        The level is that of the weights that matter, those on the answer's support. It is guessed from x, and
+        corrected if the answer shows it to be far out.
+        """
+        costs, z = u * self.unit, x / self.unit
+        level = self._level(costs, z)
+        for _ in range(4):
+            z = solve(np.minimum(costs / level, _MOST_COST), level, z)
+            guessed, level = level, self._level(costs, z)
+            if 1e-3 <= level / guessed <= 1e3 and not z[costs > _MOST_COST * guessed].any():
+                break
+        return z * self.unit
+
+    def _level(self, costs: Array, z: Array) -> float:
+        size = np.abs(z)
+        idle = costs[(size == 0) & (costs > 0)]
+        if size.any():
+            level = max(costs @ size / size.sum(), 1e-2 * idle.min() if idle.size else 0)
+        else:
+            level = np.median(idle) if idle.size else 0
+        if self.gamma is not None:
+            fit = self.gamma * max(norm(self.c), 1)
+            level = np.clip(level, 1e-9 * fit, 1e3 * fit) if level else fit
+        return float(level) or 1.0

@@ -1,0 +1,1 @@
+"""Linear algebra that treats dense matrices, sparse matrices and operators alike."""

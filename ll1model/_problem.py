@@ -1,0 +1,76 @@
+"""One checked problem: the data, the data term and the constraints."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Array, largest, norm
+from ._linalg.matrix import Matrix
+from ._linalg.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """ψ(x) is (γ/2)‖Ax − b‖² if `gamma` is set, and else demands ‖Ax − b‖ ≤ ε, where ε = 0 is Ax = b."""
+
+    system: System
+    b: Array
+    precision: float  # the relative rounding of the data
+    gamma: float | None = None
+    epsilon: float = 0.0
+    noise: float | None = None  # the σ that ε stands for, if the user gave that
+    bounds: tuple[Array, Array] | None = None
+    total: float | None = None
+    constraints: Callable[[Any], Any] | None = None
+
+    @property
+    def A(self) -> Matrix:
+        return self.system.A
+
+    @property
+    def exact(self) -> bool:
+        return self.gamma is None and self.epsilon == 0
+
+    @property
+    def constrained(self) -> bool:
+        return self.bounds is not None or self.total is not None or self.constraints is not None
+
+    @cached_property
+    def target(self) -> Array:
+        """The right-hand side in the system's units."""
+        return self.system.target(self.b, self.total)
+
+    @cached_property
+    def scale(self) -> float:
+        """The rough size of the largest entry of z = units·x."""
+        forced = [0.0]
+        if self.total is not None:
+            forced.append(abs(self.total) * float(self.system.units.min()))
+        if self.bounds is not None:
+            forced.append(largest(self.system.units * self.clipped(self.zeros())))
+        return max(largest(self.system.B.adjoint(self.target)), *forced) or norm(self.target) or 1.0
+
+    def zeros(self) -> Array:
+        return np.zeros(self.A.shape[1], self.A.dtype)
+
+    def clipped(self, x: Array) -> Array:
+        return x if self.bounds is None else np.minimum(np.maximum(x, self.bounds[0]), self.bounds[1])
+
+    def residual(self, x: Array) -> float:
+        return norm(self.A @ x - self.b)
+
+    def misfit_cost(self, residual: float) -> float:
+        """ψ at a feasible point with this residual."""
+        return 0.0 if self.gamma is None else self.gamma / 2 * residual**2
+
+    def rounding(self, z: Array) -> float:
+        """The largest ‖Bz − target‖ that rounding explains."""
+        return max(2 * self.precision, 2e-13) * max(norm(z), norm(self.target))
+
+
+def noise_radius(sigma: float, m: int) -> float:
+    """The ε that holds noise of deviation σ 19 times in 20 or more: ‖noise‖²/σ² has mean m and variance 2m."""
+    return sigma * float(np.sqrt(m + 2 * np.sqrt(2 * m)))
