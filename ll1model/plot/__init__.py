@@ -1,0 +1,11 @@
+"""Plots of penalties, answers and experiments. They need matplotlib, which the extra `plot` brings.
+
+Each function draws on `ax`, or on a new figure if there is none, and returns the Axes. None shows or saves
+it.
+"""
+
+from ._curves import path, success
+from ._penalties import lift, penalty, weights
+from ._results import convergence, signal
+
+__all__ = ["convergence", "lift", "path", "penalty", "signal", "success", "weights"]
