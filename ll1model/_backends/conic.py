@@ -2,12 +2,15 @@
 
 import math
 import warnings
+from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import cvxpy as cp
 
 from .._clock import Clock
 from .._errors import StepFailed
+from .conic_units import solve_rescaled
 
 INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
 UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)
@@ -26,6 +29,8 @@ _SETTINGS: dict[str, list[dict[str, Any]]] = {
     "SCS": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 50_000}],
     "OSQP": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 100_000}],
 }
+_INTEGER_SOLVERS = ("HIGHS", "SCIP", "GUROBI", "MOSEK", "CPLEX", "SCIPY")
+_SHARED_OPTIONS = ("ignore_dpp", "verbose", "canon_backend")
 _TIME_OPTION = {
     "CLARABEL": "time_limit",
     "HIGHS": "time_limit",
@@ -44,26 +49,29 @@ def checked_solver(solver: Any) -> str:
 
 
 def solve_accurately(
-    problem: cp.Problem, *, solver: str | None = None, clock: Clock | None = None, **options: Any
+    problem: cp.Problem,
+    *,
+    solver: str | None = None,
+    clock: Clock | None = None,
+    rescale: bool = False,
+    credible: Callable[[str], bool] = lambda status: True,
+    retry: bool = True,
+    **options: Any,
 ) -> str:
     """Solve `problem`, and return OPTIMAL, INFEASIBLE or UNBOUNDED as CVXPY spells them.
 
     `solver` (Clarabel by default) goes first, with `options`. If it fails or is inaccurate, the others take
     their turns, and if they all do, `StepFailed` lists what each said. A `solver` that can't state the problem
     at all raises ValueError.
+
+    `rescale` lets Clarabel's first attempt work in other units. `credible` may reject an outcome that the
+    caller knows to be wrong. Without `retry` there is one attempt.
     """
-    first = solver or ("HIGHS" if problem.is_mixed_integer() else "CLARABEL")
-    shared = {name: options.pop(name) for name in ("ignore_dpp", "verbose") if name in options}
-    attempts = [(first, settings | options) for settings in _SETTINGS.get(first, [{}])]
-    attempts += [
-        (name, settings)
-        for name in ("CLARABEL", "HIGHS", "SCS")
-        if name != first
-        for settings in _SETTINGS[name]
-    ]
+    shared = {name: options.pop(name) for name in _SHARED_OPTIONS if name in options}
+    attempts = _attempts(problem, solver, options)
     clock = clock or Clock()
     said = {}
-    for name, settings in attempts:
+    for turn, (name, settings) in enumerate(attempts if retry else attempts[:1]):
         clock.check()
         if math.isfinite(clock.left) and name in _TIME_OPTION:
             settings = settings | {_TIME_OPTION[name]: max(clock.left, 1e-3)}
@@ -72,21 +80,47 @@ def solve_accurately(
                 warnings.filterwarnings(
                     "ignore", message=r"\s*(Solution may be inaccurate|The problem is either)"
                 )
-                # Clarabel's cached solver would keep an earlier attempt's settings and scaling.
-                problem.solve(solver=name, **{"warm_start": False} | shared | settings)
+                if rescale and turn == 0 and name == "CLARABEL" and problem.variables():
+                    solve_rescaled(problem, **shared | settings)
+                else:  # Clarabel's cached solver would keep an earlier attempt's settings and scaling
+                    problem.solve(solver=name, **{"warm_start": False} | shared | settings)
         except cp.SolverError as error:
             if name == solver and "failed" not in str(error):
                 raise ValueError(f"solver {solver!r} can't solve this problem: {error}") from error
-            said[name] = "failed"
+            said[name] = "failed" if "failed" in str(error) else "can't state it"
             continue
-        if problem.status in (cp.OPTIMAL, cp.INFEASIBLE, cp.UNBOUNDED):
-            return str(problem.status)
-        if problem.status == cp.OPTIMAL_INACCURATE and name == "CLARABEL" and not options:
-            return str(cp.OPTIMAL)
-        said[name] = problem.status
+        status = str(problem.status)
+        if status == cp.OPTIMAL_INACCURATE and name == "CLARABEL" and not options:
+            status = cp.OPTIMAL
+        if status in (cp.OPTIMAL, cp.INFEASIBLE, cp.UNBOUNDED):
+            if credible(status):
+                return status
+            status = f"wrongly {status}"
+        said[name] = status
     clock.check()
-    for statuses in (INFEASIBLE, UNBOUNDED):
-        if cp.OPTIMAL_INACCURATE not in said.values() and any(s in statuses for s in said.values()):
-            return str(statuses[0])
+    if retry and cp.OPTIMAL_INACCURATE not in said.values():
+        for statuses in (INFEASIBLE, UNBOUNDED):
+            if any(status in statuses for status in said.values()) and credible(statuses[0]):
+                return str(statuses[0])
     outcomes = ", ".join(f"{name}: {status}" for name, status in said.items())
-    raise StepFailed(f"no solver solved a convex step accurately ({outcomes}). Rescaling the model may help.")
+    unfit = set(said.values()) == {"can't state it"}
+    advice = "Install a solver that can, and name it." if unfit else "Rescaling the model may help."
+    raise StepFailed(f"no solver solved a convex step accurately ({outcomes}). {advice}")
+
+
+def _attempts(
+    problem: cp.Problem, solver: str | None, options: dict[str, Any]
+) -> list[tuple[str, dict[str, Any]]]:
+    """Each solver with its settings, in the order to try them."""
+    names = _INTEGER_SOLVERS if problem.is_mixed_integer() else ("CLARABEL", "HIGHS", "SCS")
+    usable = [name for name in names if name in _installed()]
+    first = solver or usable[0]
+    return [(first, settings | options) for settings in _SETTINGS.get(first, [{}])] + [
+        (name, settings) for name in usable if name != first for settings in _SETTINGS.get(name, [{}])
+    ]
+
+
+@cache
+def _installed() -> list[str]:
+    """CVXPY finds this out by trying to import every solver."""
+    return list(cp.installed_solvers())

@@ -1,0 +1,171 @@
+"""`problem.solve(method="ll1")`: check the options, run the search, and report as CVXPY does."""
+
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+from weakref import WeakValueDictionary
+
+import cvxpy as cp
+import numpy as np
+
+from .._algorithms.dca import TOL
+from .._algorithms.driver import State
+from .._algorithms.homotopy import Homotopy
+from .._arrays import Array, integer, number
+from .._backends.conic import checked_solver
+from .._clock import Clock
+from .._errors import ConvergenceWarning
+from .._result import Status
+from .block import Block
+from .model import LiftedModel
+from .report import Run, publish, publish_no_minimum
+from .search import Descent, Search
+from .split import sense, split
+from .surrogate import NoMinimum, Surrogate, joined
+from .term import Lifted, checked_alpha
+from .zeros import with_exact_zeros
+
+_OTHER_GRAMMARS = ("gp", "qcp", "nlp", "requires_grad")
+
+# The value that a solve left in each variable, by its id, to tell it from one that the user set.
+_ANSWERS: WeakValueDictionary[int, Any] = WeakValueDictionary()
+
+
+def solve(
+    problem: cp.Problem,
+    solver: str | None = None,
+    *,
+    alpha: float | Homotopy | None = None,
+    warm_start: bool | None = None,
+    restarts: int = 0,
+    seed: int | np.random.Generator | None = 0,
+    max_iter: int | None = None,
+    tol: float | None = None,
+    time_limit: float | None = None,
+    callback: Callable[[State], Any] | None = None,
+    verbose: bool = False,
+    solver_options: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> float:
+    """Find a stationary point of a problem with lifted terms, and return the true objective there."""
+    began = time.perf_counter()
+    restarts, rng = integer("restarts", restarts, at_least=0), np.random.default_rng(seed)
+    max_iter = None if max_iter is None else integer("max_iter", max_iter, at_least=1)
+    tol = TOL if tol is None else number("tol", tol, at_least=0)
+    clock = Clock(None if time_limit is None else number("time_limit", time_limit, above=0))
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function, not {callback!r}")
+    solver = None if solver is None else checked_solver(solver)
+
+    loss, terms = split(problem)
+    blocks, schedule = _blocks(terms, checked_alpha(alpha))
+    # A variable that only an unpenalised entry mentions still needs a value.
+    loss = sum(
+        (0 * cp.real(cp.sum(v)) if v.is_complex() else 0 * cp.sum(v) for v in _idle(problem, loss, blocks)),
+        loss,
+    )
+    surrogate = Surrogate(loss, blocks, problem.constraints, solver, _solver_options(options, solver_options))
+    model = LiftedModel(surrogate, joined(_start(block, warm_start) for block in blocks))
+    search = Search(
+        model, schedule, sense(problem), tol, max_iter, clock, _printing(callback) if verbose else callback
+    )
+
+    before = [(variable, variable.value) for variable in problem.variables()]
+    try:
+        best, run = _best_of(search, restarts, rng)
+    except NoMinimum as outcome:
+        publish_no_minimum(problem, outcome.solution, surrogate.solvers, time.perf_counter() - began)
+        return float(problem.value)
+    except cp.SolverError:
+        for variable, value in before:
+            variable.save_value(value)
+        raise
+    assert best.point is not None
+    solution = with_exact_zeros(surrogate, best.point, best.alpha)
+    for block in blocks:
+        block.term.alpha = block.alpha(best.alpha)
+    publish(problem, solution, run, time.perf_counter() - began)
+    for variable in problem.variables():
+        _ANSWERS[variable.id] = variable.value
+    if verbose:
+        print(run.message)
+    if run.status not in (Status.CONVERGED, Status.STOPPED):
+        warnings.warn(run.message, ConvergenceWarning, stacklevel=4)
+    return float(problem.value)
+
+
+def _best_of(search: Search, restarts: int, rng: np.random.Generator) -> tuple[Descent, Run]:
+    best = last = search.descend()
+    if best.point is None:
+        raise cp.SolverError(best.driver.failure)
+    if best.driver.status == Status.CONVERGED:
+        search.check_bounded(best)
+    objectives = [search.sense * best.cost]
+    for count in range(restarts):
+        if last.driver.status in (Status.TIME_LIMIT, Status.STOPPED):
+            break
+        last = search.restart(best, rng, near=count % 2 == 0)
+        objectives.append(search.sense * last.cost)
+        if last.alpha == best.alpha and last.cost < best.cost:
+            best = last
+    interrupted = last.driver.status in (Status.TIME_LIMIT, Status.STOPPED)
+    ending = (last if interrupted else best).driver
+    surrogate = search.model.surrogate
+    return best, Run.of(ending, best.driver.history, objectives, surrogate.solvers, surrogate.solver)
+
+
+def _solver_options(options: dict[str, Any], clashing: Mapping[str, Any] | None) -> dict[str, Any]:
+    for name in _OTHER_GRAMMARS:
+        if options.pop(name, False):
+            raise ValueError(f'{name}=True does not go with method="ll1"')
+    return options | dict(clashing or {})
+
+
+def _blocks(
+    terms: list[tuple[Lifted, float]], alpha: float | Homotopy | None
+) -> tuple[list[Block], float | Homotopy]:
+    """A block for each term that penalises anything, and the one schedule that DCA follows."""
+    if alpha is not None and terms and all(term.schedule is not None for term, _ in terms):
+        raise ValueError("alpha would have no effect, since every lifted term has its own")
+    blocks = [
+        Block(term, factors, term.schedule or alpha or 1.0)
+        for term, coefficient in terms
+        if (factors := coefficient * term.factors()).any()
+    ]
+    homotopies = {block.schedule for block in blocks if isinstance(block.schedule, Homotopy)}
+    if len(homotopies) > 1:
+        raise ValueError(f"a model can follow one Homotopy, not {' and '.join(sorted(map(str, homotopies)))}")
+    return blocks, next(iter(homotopies), blocks[0].schedule if blocks else 1.0)
+
+
+def _idle(problem: cp.Problem, loss: cp.Expression, blocks: list[Block]) -> list[cp.Variable]:
+    used = {
+        v.id for part in (loss, *problem.constraints, *(b.argument for b in blocks)) for v in part.variables()
+    }
+    return [variable for variable in problem.variables() if variable.id not in used]
+
+
+def _start(block: Block, warm_start: bool | None) -> Array:
+    """The block's sizes at the user's start, or zeros, for which the first step is the convex ℓ1 model."""
+    variables = block.argument.variables()
+    if warm_start is None:
+        warm_start = any(variable.value is not _ANSWERS.get(variable.id) for variable in variables)
+    if not warm_start or any(variable.value is None for variable in variables):
+        return np.zeros(block.kept.size)
+    if not np.isfinite(sizes := block.sizes()).all():
+        raise ValueError(f"the start of {block.term} must be finite: set other values, or warm_start=False")
+    return sizes
+
+
+def _printing(callback: Callable[[State], Any] | None) -> Callable[[State], Any]:
+    def show(state: State) -> Any:
+        if state.iteration == 1:
+            print(f"{'step':>5} {'objective':>16} {'nonzeros':>9} {'alpha':>10} {'change':>9}")
+        print(
+            f"{state.iteration:5d} {state.objective:16.9g} {np.count_nonzero(state.x):9d} "
+            f"{state.alpha:10.4g} {state.change:9.2g}"
+        )
+        return callback and callback(state)
+
+    return show

@@ -1,0 +1,134 @@
+"""The convex problem that each DCA step solves: the user's, with weighted ℓ1 for each lifted term."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.reductions.solution import Solution
+
+from .._arrays import Array, largest
+from .._backends.conic import solve_accurately
+from .._clock import Clock
+from .block import Block
+from .term import dense
+
+NOISE = 1e-9  # an accurate solver's error, relative to the largest entry or to the objective
+_RISE = 1e-6  # a step that raises its own convex objective by this share was not solved
+
+
+class NoMinimum(Exception):
+    """The model is infeasible or unbounded, as `solution.status` says."""
+
+    def __init__(self, solution: Solution) -> None:
+        super().__init__(solution.status)
+        self.solution = solution
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """Values for all the variables, and what DCA needs to know of them."""
+
+    solution: Solution
+    sizes: Array  # the norms of all the penalised groups, with the solver's noise set to zero
+    loss: float
+    weights: Array  # the u that gave it
+
+    def cost(self, u: Array) -> float:
+        return self.loss + float(u @ self.sizes)
+
+    def magnitude(self, u: Array) -> float:
+        """What errors in `cost` are relative to."""
+        return abs(self.loss) + float(u @ self.sizes)
+
+
+@dataclass(eq=False)
+class Surrogate:
+    """min loss + Σ ⟨u, sizes⟩ under the user's constraints. It is compiled once, with u as a Parameter."""
+
+    loss: cp.Expression
+    blocks: list[Block]
+    constraints: list[cp.Constraint]
+    solver: str | None
+    options: dict[str, Any]
+    clock: Clock = field(default_factory=Clock)
+    solvers: list[str] = field(default_factory=list)  # which one solved each step
+
+    def __post_init__(self) -> None:
+        cost = sum((block.cost for block in self.blocks), self.loss)
+        cones = [cone for block in self.blocks for cone in block.cones]
+        self.problem = cp.Problem(cp.Minimize(cost), self.constraints + cones)
+        self._ends = np.cumsum([block.kept.size for block in self.blocks], dtype=int)
+        self._tuned = bool(self.options.keys() - {"verbose", "ignore_dpp", "canon_backend"})
+        if not self.options.get("enforce_dpp") and not self.problem.is_dpp():
+            self.options = {"ignore_dpp": True} | self.options
+
+    @property
+    def bounded(self) -> bool:
+        """Whether CVXPY can tell that the loss, and so every step, is bounded below."""
+        return bool(self.loss.is_nonneg() or self.loss.is_constant())
+
+    def parts(self, vector: Array) -> Iterable[tuple[Block, Array]]:
+        """Each block with its stretch of a vector of sizes or weights."""
+        return zip(self.blocks, np.split(vector, self._ends)[:-1], strict=True)
+
+    def solve(
+        self, u: Array, *, below: Point | None = None, pins: Sequence[cp.Constraint] = (), retry: bool = True
+    ) -> Point:
+        """The minimiser at weights u, which can't cost more than the feasible point `below`."""
+        for block, weights in self.parts(u):
+            block.weights.value = weights
+        problem = self.problem
+        if pins:
+            problem = cp.Problem(problem.objective, [*problem.constraints, *pins])
+        found = []
+
+        def credible(status: str) -> bool:
+            if status != cp.OPTIMAL:
+                return not self.bounded if status == cp.UNBOUNDED else below is None
+            found.append(point := self._read(problem.solution, u))
+            if below is None or self._tuned:  # a user who loosens the solver has chosen its accuracy
+                return True
+            slack = _RISE * (point.magnitude(u) + below.magnitude(u)) + NOISE * min(largest(u), 1)
+            return point.cost(u) <= below.cost(u) + slack
+
+        status = solve_accurately(
+            problem,
+            solver=self.solver,
+            clock=self.clock,
+            rescale=not self._tuned,
+            credible=credible,
+            retry=retry,
+            **self.options,
+        )
+        self.solvers.append(problem.solver_stats.solver_name)
+        if status != cp.OPTIMAL:
+            raise NoMinimum(Solution(status, None, {}, problem.solution.dual_vars, {}))
+        return found[-1]
+
+    def load(self, solution: Solution) -> None:
+        """Give the variables these values."""
+        for variable in self.problem.variables():
+            variable.save_value(solution.primal_vars[variable.id])
+
+    def loss_value(self) -> float:
+        """The loss at the variables' present values."""
+        return float(dense(self.loss.value).item())
+
+    def _read(self, solution: Solution, u: Array) -> Point:
+        loss, sizes = self.loss_value(), [block.sizes() for block in self.blocks]
+        magnitude = abs(loss) + float(u @ joined(sizes))
+        for (block, weights), t in zip(self.parts(u), sizes, strict=True):
+            t[t <= NOISE * largest(t)] = 0
+            # A term that is all noise has no entry to compare with, so its cost must tell.
+            if (weights > NOISE * largest(weights)).all() and largest(
+                weights * t
+            ) <= 1e-2 * NOISE * magnitude:
+                t[:] = 0
+        return Point(solution, joined(sizes), loss, u)
+
+
+def joined(parts: Iterable[Array]) -> Array:
+    """The blocks' vectors end to end. There may be none."""
+    return np.concatenate([np.empty(0), *parts])
