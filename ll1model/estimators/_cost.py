@@ -38,6 +38,11 @@ class SeparableCost:
     def slope(self, t: Array) -> Array:
         return self.height * self.rate * np.minimum(self.penalty._slope(self.rate * t), _STEEPEST)
 
+    @property
+    def opening(self) -> Array:
+        """The slope at 0."""
+        return self.height * self.rate * min(self.penalty._top_weight, _STEEPEST)
+
     def curvature(self, t: Array, slope: Array) -> Array:
         return np.minimum(self.slope(t * (1 + _DIFFERENCE)) - slope, 0) / (_DIFFERENCE * t)
 
@@ -61,6 +66,10 @@ class CappedCost:
 
     def slope(self, t: Array) -> Array:
         return self.price * (self.price * t < self.cap)
+
+    @property
+    def opening(self) -> Array:
+        return self.price * (self.cap > 0)
 
 
 @dataclass(slots=True)
@@ -130,12 +139,17 @@ def entry_thresholds(penalty: Penalty, factors: Array, norms: Array) -> Array:
     return thresholds * factors / norms
 
 
-def far_minimum(cost: EntryCost, pull: Array, stiffness: Array | float = 1.0) -> tuple[Array, Array]:
-    """Near the largest local minimiser t ≥ 0 of stiffness·t²/2 − pull·t + cost(t), and the value there.
+def best_size(cost: EntryCost, pull: Array, stiffness: Array | float = 1.0) -> tuple[Array, Array]:
+    """A good t ≥ 0 for stiffness·t²/2 − pull·t + cost(t), and a bound on the value there.
 
-    Reweighting from the unpenalised minimiser falls towards it, and lowers the value at every step.
+    Reweighting from the unpenalised minimiser falls towards the largest local one, and lowers the value at every
+    step. Where 0 is not stationary, one step from there competes with it.
     """
-    t = np.maximum(pull, 0) / stiffness
+    far = pull / stiffness
     for _ in range(3):
-        t = np.maximum(pull - cost.slope(t), 0) / stiffness
-    return t, t * (stiffness * t / 2 - pull) + cost.each(t)
+        far = np.maximum(pull - cost.slope(far), 0) / stiffness
+    far_value = far * (stiffness * far / 2 - pull) + cost.each(far)
+    near = (pull - cost.opening) / stiffness
+    near_value = -stiffness * near * near / 2
+    nearer = (near > 0) & (near_value < far_value)
+    return np.where(nearer, near, far), np.where(nearer, near_value, far_value)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array
-from ._cost import Cost, far_minimum
+from ._cost import Cost, best_size
 from ._gram import Gram
 
 _SHORTER = 0.5 ** np.arange(6)
@@ -116,13 +116,13 @@ def single_moves(v: Array, c: Array, cost: Cost, positive: bool, tol: float) -> 
     t, z = np.abs(v), v + c
     alone = cost.around(t)
     pull = np.maximum(z, 0) if positive else np.abs(z)
-    far, value = far_minimum(alone, pull)
+    far, value = best_size(alone, pull)
     paid = alone.each(t)
     gains = v * (v / 2 - z) + paid - np.minimum(value, 0)
     target = np.where(value < 0, far, 0)
     gains[(gains <= 1e-9 * (t * t + far * far) + tol * tol + cost.rounding(paid.max(initial=0)))] = 0
     # A zero that is not stationary moves however small its gain, which the difference above would lose.
-    excess = pull - alone.slope(np.zeros_like(t))
+    excess = pull - alone.opening
     rising = (excess > tol) & (t == 0)
     return np.copysign(np.where(rising, far, target), z), np.where(
         rising, np.maximum(gains, excess**2 / 2), gains

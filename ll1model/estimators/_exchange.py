@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg.lapack import dtrtri
 
 from .._arrays import Array
-from ._cost import far_minimum
+from ._cost import best_size
 from ._descent import Point
 from ._gram import StoredGram
 
@@ -46,7 +46,7 @@ def exchange(point: Point, gram: StoredGram) -> bool:
         c = np.concatenate([c_after[np.arange(k), partner], c])
         distance = np.concatenate([distance_after[np.arange(k), partner], distance])
         pull = point.pull(c) * (distance > _INDEPENDENT)
-        size, value = far_minimum(alone.take(outside[joins]), pull, distance + _INDEPENDENT)
+        size, value = best_size(alone.take(outside[joins]), pull, distance + _INDEPENDENT)
         value[:k] += predicted
         predicted = np.concatenate([predicted, np.where(size > 0, value, np.inf)])
         entries = np.copysign(size, c)
