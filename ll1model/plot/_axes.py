@@ -35,4 +35,5 @@ def labels(names: Iterable[Any], count: int) -> list[str]:
 
 
 def whole_ticks(axis: Any) -> None:
-    axis.set_major_locator(require("matplotlib.ticker", extra="plot").MaxNLocator("auto", integer=True))
+    locator = require("matplotlib.ticker", extra="plot").MaxNLocator
+    axis.set_major_locator(locator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))

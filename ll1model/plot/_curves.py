@@ -68,7 +68,7 @@ def path(
     ax.xaxis.set_inverted(True)
     ax.set(xlabel="α", ylabel="|coefficient|" if modulus else "coefficient")
     if handles:
-        ax.legend(handles=handles, fontsize="small", ncols=1 + (len(handles) > 6), loc="upper left")
+        ax.legend(handles=handles, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 

@@ -1,0 +1,87 @@
+"""Read, solve and write. Whatever can be refused is refused before the long work."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..._errors import ConvergenceWarning, InfeasibleError
+from ..._files.answers import Answer, as_json, writer_for
+from ..._files.atomic import check_writable, replacing
+from ..._files.data import Options
+from ..._files.problem import read_problem
+from ..._files.sources import split_argument
+from ..._result import Result, Status
+from ..._solve import solve
+from . import advice, summary
+from .flags import PASSED_ON
+from .penalties import alpha_from, penalty_from
+from .picture import check_picture, write_picture
+from .regression import Design
+
+
+def solve_files(arguments: argparse.Namespace) -> None:
+    if len(arguments.files) > 2:
+        raise ValueError(f"give one file or two, not {len(arguments.files)}: {', '.join(arguments.files)}")
+    if arguments.standardize and arguments.total is not None:
+        raise ValueError("--total can't go with --standardize, which gives each entry of x its own unit")
+    outputs = _outputs(arguments)
+    model = {
+        "penalty": penalty_from(arguments.penalty, arguments.param),
+        "alpha": alpha_from(arguments.alpha),
+    }
+    options = Options(
+        arguments.target, arguments.drop, arguments.header, arguments.decimal, arguments.encoding
+    )
+    problem = read_problem(arguments.files, options)
+    if not arguments.json:
+        print(*summary.what_was_read(problem), sep="\n", flush=True)
+
+    design = Design.of(problem, intercept=arguments.intercept, standardize=arguments.standardize)
+    answer = design.answer(_solved(design, model, arguments), arguments.bounds)
+    with ExitStack() as stack:
+        for path, write in outputs.items():
+            write(answer, stack.enter_context(replacing(path)))
+
+    hints = advice.on_answer(design, answer, arguments)
+    if arguments.json:
+        print(as_json(answer))
+    else:
+        closing = [*hints, *(f"Wrote {path}" for path in outputs)]
+        print("", *summary.what_was_found(answer), *(["", *closing] if closing else []), sep="\n")
+    if answer.result.status is not Status.CONVERGED:
+        warnings.warn(advice.respelled(answer.result.message), ConvergenceWarning, stacklevel=1)
+
+
+def _outputs(arguments: argparse.Namespace) -> dict[str, Callable[[Answer, Path], None]]:
+    outputs = {}
+    if arguments.out is not None:
+        outputs[arguments.out] = writer_for(arguments.out)
+    if arguments.plot is not None:
+        check_picture(arguments.plot)
+        outputs[arguments.plot] = write_picture
+    inputs = [split_argument(file)[0] for file in arguments.files]
+    for path in outputs:
+        check_writable(path)
+        for file in inputs:
+            if os.path.exists(path) and os.path.exists(file) and os.path.samefile(path, file):
+                raise ValueError(f"writing {path} would destroy the input {file}: choose another name")
+    return outputs
+
+
+def _solved(design: Design, model: dict[str, Any], arguments: argparse.Namespace) -> Result:
+    settings = {name: getattr(arguments, name) for name in PASSED_ON} | model
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # it is given again, respelled
+            bounds = design.bounds(arguments.bounds)
+            return solve(design.A, design.b, bounds=bounds, progress=sys.stderr.isatty(), **settings)
+    except InfeasibleError as error:
+        cause = advice.on_no_exact_fit(design, arguments) if advice.is_exact(arguments) else None
+        raise InfeasibleError(cause or advice.respelled(str(error))) from None
+    except ValueError as error:
+        raise ValueError(advice.respelled(str(error))) from None

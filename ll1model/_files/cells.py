@@ -1,0 +1,82 @@
+"""What one cell of a table holds."""
+
+import re
+import unicodedata
+from enum import Enum, auto
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    EMPTY = auto()
+    FAULTY = auto()  # stands where a number should: NA, #DIV/0!, 12 kg, 1.2.3
+    DATE = auto()
+    TEXT = auto()
+
+
+# Put before a number that a workbook stores as one. It has a point, whatever the workbook's text cells have.
+STORED = "\x02"
+
+
+def _spelling(mark: str, other: str) -> re.Pattern[str]:
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{other}'’ ]\d{{3}})+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+
+
+_REAL = {".": _spelling(".", ","), ",": _spelling(",", ".")}
+_PLAIN = {
+    ".": str.maketrans("dD", "ee", ",'’ "),
+    ",": str.maketrans(",dD", ".ee", ".'’ "),
+}
+_IMAGINARY = re.compile(r"\(?((?:[^()]*[\d.] ?[+-] ?|[+-])?[\d.,]+(?:[eE][+-]?\d+)?)(?:[ij]|im)\)?")
+_TRUTH = {"true": 1.0, "false": 0.0}
+_MISSING = re.compile(
+    r"[+-]?(nan|inf|infinity|∞)|na|n/a|<na>|null|none|missing|[-.?—]+|#[a-z/0]+[!?]?|#+", re.I
+)
+_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"\d{{1,4}}([-/.])\d\d?\1\d{{1,4}}([ T].*)?|\d\d?:\d\d.*|\d{{4}}[-/ ]?[QMW]\d\d?|\d{{4}}[-/]\d\d"
+    rf"|(\d\d?[-. ]+)?{_MONTH}[-., ]+\d.*|\d\d?[- ]{_MONTH}",
+    re.I,
+)
+_DECORATED = re.compile(r"[^\w#]*\d[\W\d]*( [^\W\d]{1,3})?")
+
+
+def number(cell: str, mark: str) -> float | complex | None:
+    """The cell's value if `mark` is the decimal mark, or None if it is no number then."""
+    if cell.startswith(STORED):
+        return float(cell[1:])
+    if not cell.isascii():  # full-width digits, no-break spaces and the typographic minus, but not ² or ½
+        cell = "".join(
+            c if unicodedata.category(c) == "No" else unicodedata.normalize("NFKC", c) for c in cell
+        )
+        cell = cell.replace("−", "-").replace("–", "-")
+    if _REAL[mark].fullmatch(cell):
+        return float(cell.translate(_PLAIN[mark]))
+    if cell.endswith("%") and _REAL[mark].fullmatch(share := cell[:-1].rstrip()):
+        return float(share.translate(_PLAIN[mark])) / 100
+    if len(cell) < 100 and (match := _IMAGINARY.fullmatch(cell)):
+        try:
+            return complex(match[1].replace(" ", "").replace(mark, ".") + "j")
+        except ValueError:
+            return None
+    return _TRUTH.get(cell.lower())
+
+
+def kind(cell: str) -> Kind:
+    if not cell:
+        return Kind.EMPTY
+    if number(cell, ".") is not None or number(cell, ",") is not None:
+        return Kind.NUMBER
+    if _DATE.fullmatch(cell):
+        return Kind.DATE
+    return Kind.FAULTY if _MISSING.fullmatch(cell) or _DECORATED.fullmatch(cell) else Kind.TEXT
+
+
+def is_whole(cell: str) -> bool:
+    """Whether the cell is written as digits alone, as row and column numbers are."""
+    return cell.lstrip(STORED).isdecimal()
+
+
+def name(cell: str) -> str:
+    """The cell as a name: on one line, with accents composed."""
+    return " ".join(unicodedata.normalize("NFC", cell.lstrip(STORED)).split())

@@ -1,0 +1,96 @@
+"""Fit an A and a b that were read apart: each settles what the other leaves open."""
+
+import numpy as np
+
+from . import limits
+from .data import Data, listed, shown
+
+
+def pair(A: Data, b: Data) -> None:
+    """Change both in place, so that b is dense and has a row for each of A's."""
+    if hasattr(b.values, "toarray"):
+        limits.check_shape(b.where, b.values.shape)
+        b.values = b.values.toarray()
+    if b.target is not None:
+        b.notes += [f"left out: all but column {shown(b.names[b.target]) if b.names else b.target + 1}"]
+        b.values, b.names = b.values[:, [b.target]], b.names and [b.names[b.target]]
+    m = A.values.shape[0]
+    if len(b.values) == 2 and m > 3 and numbered_columns(b, 0):  # one row under pandas' header
+        _drop_top(b)
+    if len(b.values) == 1 and m > 1:
+        b.values, b.names, b.labels, b.bare_top = b.values.T, None, None, None
+    _settle_headers(A, b)
+    _settle_indexes(A, b)
+    (m, n), (rows, k) = A.values.shape, b.values.shape
+    if rows != m:
+        advice = [f"{data.where}: {note}" for data in (A, b) for note in data.notes]
+        if n == rows or k == m:
+            advice.append(f"Is {(A if n == rows else b).where} transposed?")
+        elif m == rows + 1 and A.bare_top:
+            advice.append(f"If the first row of {A.where} names the columns, give --header {A.bare_top}")
+        shapes = f"{A.where} is {m}×{n} and {b.where} is {rows}×{k}"
+        raise ValueError("\n  ".join([f"A and b must have the same number of rows, but {shapes}", *advice]))
+    _compare_labels(A, b)
+
+
+def numbered_columns(data: Data, *starts: int) -> bool:
+    """Whether the first row is 0, 1, 2, …, as pandas names columns that have no names."""
+    if not data.bare_top or len(data.values) < 2:
+        return False
+    return any(np.array_equal(data.values[0], start + np.arange(data.values.shape[1])) for start in starts)
+
+
+def header_in_doubt(data: Data) -> ValueError:
+    top = listed(range(data.values.shape[1]), 3)
+    return ValueError(
+        f"{data.where}, row {data.bare_top}, column 1: the first row, {top}, may be data or column numbers. "
+        f"Give --header none for data, or --header {data.bare_top} for column numbers"
+    )
+
+
+def _settle_headers(A: Data, b: Data) -> None:
+    extra = A.values.shape[0] - len(b.values)
+    if extra == 1 and numbered_columns(A, 0, 1):
+        _drop_top(A)
+    elif extra == -1 and numbered_columns(b, 0) and (A.names or _has_fractions(b)):
+        _drop_top(b)
+    elif extra == 0 and numbered_columns(A, 0) and numbered_columns(b, 0):
+        if not _has_fractions(A):
+            raise header_in_doubt(A)
+        _drop_top(A)
+        _drop_top(b)
+
+
+def _settle_indexes(A: Data, b: Data) -> None:
+    """Without a header, a first column that counts the rows is an index only if b has one too."""
+    if b.names is None and numbered_rows(b):
+        for data in (A, b):
+            if data.names is None and numbered_rows(data):
+                data.values = data.values[:, 1:]
+                data.notes.append("left out as an index: column 1")
+
+
+def numbered_rows(data: Data) -> bool:
+    m, n = data.values.shape
+    if not data.table or m < 3 or n < 2:
+        return False
+    return any(np.array_equal(data.values[:, 0], start + np.arange(m)) for start in (0, 1))
+
+
+def _has_fractions(data: Data) -> bool:
+    return bool((data.values != data.values.round()).any())
+
+
+def _drop_top(data: Data) -> None:
+    data.values, data.labels, data.bare_top = data.values[1:], data.labels and data.labels[1:], None
+    data.notes.append("left out as column numbers: the first row")
+
+
+def _compare_labels(A: Data, b: Data) -> None:
+    if not A.labels or not b.labels or A.labels == b.labels:
+        return
+    i = next(i for i, (ours, theirs) in enumerate(zip(A.labels, b.labels, strict=True)) if ours != theirs)
+    difference = f"row {i + 1} of the data is '{shown(A.labels[i])}' in {A.where}, but '{shown(b.labels[i])}'"
+    if sorted(A.labels) == sorted(b.labels):
+        raise ValueError(f"{difference} in {b.where}: the same rows are in another order. Sort both alike")
+    b.notes.append(f"rows are paired by position, though their labels differ: {difference} here")
