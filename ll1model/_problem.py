@@ -11,6 +11,8 @@ from ._arrays import Array, largest, norm
 from ._linalg.matrix import Matrix
 from ._linalg.system import System
 
+NEAR_FIT = 1e-6  # a relative residual that counts as Ax = b, though it earns no certificate
+
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -25,6 +27,11 @@ class Problem:
     bounds: tuple[Array, Array] | None = None
     total: float | None = None
     constraints: Callable[[Any], Any] | None = None
+    scale: float = 0.0  # the rough size of the largest entry of z = units·x; 0 has it worked out
+
+    def __post_init__(self) -> None:
+        if not self.scale:
+            object.__setattr__(self, "scale", self._natural_scale())
 
     @property
     def A(self) -> Matrix:
@@ -36,7 +43,12 @@ class Problem:
 
     @property
     def constrained(self) -> bool:
-        return self.bounds is not None or self.total is not None or self.constraints is not None
+        return self.bounds is not None or self.coupled
+
+    @property
+    def coupled(self) -> bool:
+        """Whether a constraint ties entries of x together."""
+        return self.total is not None or self.constraints is not None
 
     @cached_property
     def target(self) -> Array:
@@ -44,8 +56,11 @@ class Problem:
         return self.system.target(self.b, self.total)
 
     @cached_property
-    def scale(self) -> float:
-        """The rough size of the largest entry of z = units·x."""
+    def size(self) -> float:
+        """The rough size of the largest entry of x."""
+        return self.scale / float(np.median(self.system.units))
+
+    def _natural_scale(self) -> float:
         forced = [0.0]
         if self.total is not None:
             forced.append(abs(self.total) * float(self.system.units.min()))
@@ -60,7 +75,7 @@ class Problem:
         return x if self.bounds is None else np.minimum(np.maximum(x, self.bounds[0]), self.bounds[1])
 
     def residual(self, x: Array) -> float:
-        return norm(self.A @ x - self.b)
+        return norm(self.A.sparse_product(x) - self.b)
 
     def misfit_cost(self, residual: float) -> float:
         """ψ at a feasible point with this residual."""
@@ -69,6 +84,16 @@ class Problem:
     def rounding(self, z: Array) -> float:
         """The largest ‖Bz − target‖ that rounding explains."""
         return max(2 * self.precision, 2e-13) * max(norm(z), norm(self.target))
+
+    def within_bounds(self, x: Array) -> bool:
+        """Whether clipping x would change it by no more than a solver's error."""
+        if self.bounds is None:
+            return True
+        units = self.system.units
+        return largest(units * (self.clipped(x) - x)) <= max(1e-9, 4 * self.precision) * largest(units * x)
+
+    def sums_up(self, x: Array) -> bool:
+        return self.total is None or abs(x.sum() - self.total) <= 1e-10 * np.abs(x).sum()
 
 
 def noise_radius(sigma: float, m: int) -> float:

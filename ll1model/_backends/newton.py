@@ -8,6 +8,7 @@ data, and stored and matrix-free B. For the method, see Li, Sun and Toh's SSNAL.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ from .scaled import ScaledProblem
 
 _DUAL_TOL = 1e-9
 _MOST_SIGMA = 1e7
-_MOST_OUTER = 60
+_MOST_OUTER = 100
+_MOST_INNER = 50
 
 
 def shrink(z: Array, threshold: Array) -> Array:
@@ -66,19 +68,16 @@ class _Step:
             return 1 / (1 + self.sigma * self.gamma)
         return self.radius / max(norm(slack), self.radius) if self.radius else 0.0
 
-    def solve(self, tol: float, limit: int) -> tuple[Array, float]:
-        """Newton's method on Bz − r = c. Returns σ times the change in λ, and the error left."""
-        moved, best, stalls = np.zeros_like(self.c), np.inf, 0
-        for _ in range(limit):
+    def solve(self, tol: float, limit: int) -> tuple[Array, float, int]:
+        """Newton's method on Bz − r = c. Returns σ times the change in λ, the error left, and the steps taken."""
+        moved = np.zeros_like(self.c)
+        for steps in count():
             self.clock.check()
             z = self.z(self.point)
             error = self.B @ z - self.c
             error[: self.fitted] -= self.r(self.slack)
             size = norm(error)
-            noise = 1e-15 * (norm(self.point[z != 0]) + norm(self.c))
-            stalls += best / 2 < size < 1e3 * noise
-            best = min(best, size)
-            if size <= max(tol, noise) or stalls > 5:
+            if size <= tol or steps == limit:
                 break
             direction = self._direction(z, error)
             image = self.B.adjoint(direction)
@@ -86,15 +85,13 @@ class _Step:
             self.point = self.point - length * image
             self.slack = self.slack + length * direction[: self.fitted]
             moved += length * direction
-        return moved, 0.0 if size <= max(tol, 1e3 * noise) else size
+        return moved, size, steps
 
     def _direction(self, z: Array, error: Array) -> Array:
         """Solve (B·∂z·Bᴴ + ∂r + δI)d = error. δ shrinks with the error, as in Levenberg–Marquardt."""
         free = np.abs(self.point) >= self.thresholds
         if self.bounds is not None:
-            free &= (z > self.bounds[0]) & (z < self.bounds[1]) | (z == 0) & (
-                self.bounds[0] < self.bounds[1]
-            ) & (np.abs(self.point) == self.thresholds)
+            free &= z == self.damping * shrink(self.point, self.thresholds)
         active = np.flatnonzero(free)
         along = np.broadcast_to(self.damping, z.shape)[active]  # ∂z along each entry's phase, and across it
         phase = across = None
@@ -204,38 +201,40 @@ class NewtonSolver:
         multiplier = np.zeros_like(self._c) if self._multiplier is None else self._multiplier / level
         r = (B @ z - self._c)[:fitted]
         feasible = 1e-11 * max(norm(self._c), 1)
-        feasible = min(feasible, 1e-8 * problem.radius) if problem.radius else feasible
-        limit = 200 + 4 * min(len(self._c), 256)
+        if problem.radius:
+            feasible = min(feasible, max(1e-8 * problem.radius, feasible / 1e3))
+        wanted = feasible
 
-        def step(sigma: float, tol: float) -> float:
-            """Take one step in place, and return the dual infeasibility that it leaves, relative."""
-            nonlocal z, r, multiplier
+        sigma, tol = (1.0, 1e-4) if warm else (0.1, 1e-2)
+        best, least = z, np.inf
+        for _ in range(_MOST_OUTER):
             image = B.adjoint(multiplier)
             point, slack = z + sigma * (beta * centre - image), r + sigma * multiplier[:fitted]
-            inner = _Step(
+            step = _Step(
                 B, self._c, fitted, problem.radius, gamma, problem.bounds, sigma, sigma * weights,
                 1 / (1 + sigma * beta), point, slack, self._clock,
             )  # fmt: skip
-            moved, error = inner.solve(tol, limit)
-            if error:
-                raise StepFailed("the weighted-ℓ1 step found no feasible point; try backend='cvxpy'.")
-            new_z, new_r = inner.z(inner.point), inner.r(inner.slack)
-            change = max(largest(new_z - z), largest(new_r - r))
-            z, r, multiplier = new_z, new_r, multiplier + moved / sigma
-            return change / sigma / max(largest(image), 1e-3)
-
-        sigma, tol = (1.0, 1e-4) if warm else (0.1, 1e-2)
-        for _ in range(_MOST_OUTER):
-            dual = step(sigma, tol)
-            if dual <= _DUAL_TOL and tol <= 100 * feasible:
+            rounding = 1e-14 * sigma * norm(image[z != 0])  # a large σ magnifies it
+            moved, primal, steps = step.solve(max(tol, rounding), _MOST_INNER)
+            multiplier = multiplier + moved / sigma
+            if primal > max(tol, rounding):
+                if primal > 100 * wanted:  # σ is too large for the small entries that are now in play
+                    sigma /= 30
+                    continue
+                feasible = max(feasible, 2 * primal)  # the data allow no better
+            new_z, new_r = step.z(step.point), step.r(step.slack)
+            dual = max(largest(new_z - z), largest(new_r - r)) / sigma / max(largest(image), 1e-3)
+            z, r = new_z, new_r
+            if (error := max(primal / feasible, dual / _DUAL_TOL)) < least:
+                best, least = z, error
+            if error <= 1:
                 break
             tol = max(min(tol / 5, 1e-2 * dual * sigma), feasible)
-            if dual > _DUAL_TOL:
+            if dual <= _DUAL_TOL:
+                sigma *= feasible / max(10 * rounding, feasible)
+            elif steps <= _MOST_INNER / 2:
                 sigma = min(5 * sigma, _MOST_SIGMA)
-        else:
-            if dual > 1e3 * _DUAL_TOL:
-                raise StepFailed("the weighted-ℓ1 step did not converge; try backend='cvxpy'.")
-        if sigma > 100 or tol > feasible:
-            step(1.0, feasible)  # a large σ magnifies rounding
+        if least > 1e4:
+            raise StepFailed("the weighted-ℓ1 step did not converge; try backend='cvxpy'.")
         self._multiplier = multiplier * level
-        return np.where(np.abs(z) > min(1e-10 * largest(z), problem.radius * 1e-8 or 1), z, 0)
+        return np.where(np.abs(best) > min(1e-10 * largest(best), problem.radius * 1e-8 or 1), best, 0)

@@ -1,5 +1,6 @@
 """Least squares on some columns."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def iterative_fit(
 def fit(
     A: Matrix, b: Array, support: Array, clock: Clock, guess: Array | None = None, tol: float = 1e-14
 ) -> Array:
-    """The least-squares coefficients of b on the columns `support`. Only an iterative fit uses `guess` and `tol`."""
+    """The least-squares coefficients of b on the columns `support`. Only LSQR uses `guess` and `tol`."""
     if A.affords(len(support)):
         return dense_fit(A.columns(support), b)
     columns = A.select(support)
@@ -55,3 +56,23 @@ def fit(
     if norm(residual) <= tol * norm(b):
         return guess
     return guess + iterative_fit(columns, residual, clock, tol=min(tol * norm(b) / norm(residual), 1e-2))
+
+
+def bounded_fit(columns: Array, b: Array, low: Array, high: Array) -> Array:
+    """argmin ‖columns·z − b‖ over low ≤ z ≤ high."""
+    z = dense_fit(columns, b)
+    if ((low <= z) & (z <= high)).all():
+        return z
+    from scipy.optimize import lsq_linear, nnls
+
+    if np.isfinite(low).all():
+        with suppress(RuntimeError):  # its iteration limit
+            z = low + nnls(columns, b - columns @ low, maxiter=30 * len(low))[0]
+            if (z <= high).all():
+                return z
+    free, z = low < high, np.clip(0.0, low, high)
+    if free.any():
+        rest = b - columns[:, ~free] @ z[~free]
+        limits = low[free], high[free]
+        z[free] = lsq_linear(columns[:, free], rest, limits, "bvls", 1e-15, max_iter=10 * len(z)).x
+    return np.clip(z, low, high)

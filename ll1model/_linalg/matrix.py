@@ -47,6 +47,14 @@ class Matrix(ABC):
     @abstractmethod
     def adjoint(self, y: Array) -> Array: ...
 
+    def correlate(self, rows: Array) -> Array:
+        """Aᴴy for each row y, as rows."""
+        return np.ascontiguousarray(self.adjoint(rows.T).T)
+
+    def sparse_product(self, x: Array) -> Array:
+        """Ax, for a vector that is likely to be mostly zeros."""
+        return self @ x
+
     def affords(self, k: int) -> bool:
         """Whether `columns` is a cheap way to work with k columns."""
         return self.shape[0] * k <= BLOCK_ENTRIES / 16 and k <= 256
@@ -123,6 +131,13 @@ class Dense(Matrix):
 
     def adjoint(self, y: Array) -> Array:
         return (y.T.conj() @ self.array).conj().T
+
+    def correlate(self, rows: Array) -> Array:
+        return (rows.conj() @ self.array).conj()
+
+    def sparse_product(self, x: Array) -> Array:
+        support = (x != 0).nonzero()[0]
+        return self.array @ x if 24 * len(support) > len(x) else self.array[:, support] @ x[support]
 
     def affords(self, k: int) -> bool:
         return self.shape[0] * k * k <= 8 * _BLOCK_PRODUCTS

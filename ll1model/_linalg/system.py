@@ -22,6 +22,7 @@ class System:
     def __init__(self, A: Matrix, precision: float, *, exact: bool, summed: bool) -> None:
         self.A, self.precision, self._exact, self._summed = A, precision, exact, summed
         self._rows: dict[str, Rows] = {}
+        self.full_rank: bool | None = None  # where the rows are not factored, once a probe has told
 
     @cached_property
     def _scales(self) -> tuple[Array | None, Array]:

@@ -1,0 +1,72 @@
+"""Algorithm 1: the alternating direction method of multipliers, with a falling α."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._arrays import Array, norm
+from .driver import State
+from .homotopy import Homotopy, schedule
+from .model import LiftedModel
+
+TOL = 1e-7
+PATIENCE = 10_000
+_ETA = 0.01
+_THRESHOLD = 0.02  # the default ρ shrinks a zero by this share of the largest entry
+_WINDOW = 150  # iterations in which a run must halve its error, or have its default ρ doubled
+_LEAST_SMOOTHING = 1e-12
+
+
+def admm(model: LiftedModel, x: Array, alpha: float | Homotopy, rho: float | None) -> Iterator[State]:
+    """Iterate from y = x and v = 0. A given ρ never changes. x has exact zeros, and y meets the data term."""
+    backend, size = model.backend, model.backend.problem.size
+    start = size / model.penalty._knee
+    y, v = x, np.zeros_like(x)
+    smoothing = 1.0 if model.steep else 0.0
+    top = _top_weight(model, next(schedule(alpha, scale=start, eta=_ETA))[0])
+    watch = _Stalls() if rho is None else None
+    rho = rho or top / (_THRESHOLD * size)
+
+    for current, final in schedule(alpha, scale=start, eta=_ETA):
+        u = model.weight_step(x, current, smoothing)
+        x = backend.shrink(y - v / rho, u / rho)
+        y, previous = backend.proximal(x + v / rho, rho), y
+        gap = x - y
+        v = v + rho * gap
+
+        primal = norm(gap) / max(norm(y), 1e-3 * size)
+        dual = rho * norm(y - previous) / max(norm(v), top)
+        change = max(primal, dual)
+        if smoothing > _LEAST_SMOOTHING:
+            smoothing, change = smoothing * (0.98 if change > 1e-3 else 0.7), math.inf
+        objective, residual = model.evaluate(x, current)
+        yield State(x, objective, "admm", residual, u, current, change, final, y, v, rho)
+        if watch and final and watch.stalled(primal, objective):
+            rho *= 2
+
+
+def _top_weight(model: LiftedModel, alpha: float) -> float:
+    """The weight of a zero, or of a small entry where that is infinite."""
+    if not model.steep:
+        return model.penalty._top_weight or 1.0
+    return float(model.penalty._weights(np.array([model.backend.problem.size / 10]), alpha)[0])
+
+
+class _Stalls:
+    """With too small a ρ, a nonconvex ADMM cycles: x and y stay apart, and the objective gets nowhere."""
+
+    def __init__(self) -> None:
+        self._errors: list[float] = []
+        self._objectives: list[float] = []
+        self._last = math.inf
+
+    def stalled(self, error: float, objective: float) -> bool:
+        self._errors.append(error)
+        self._objectives.append(objective)
+        if len(self._errors) < _WINDOW:
+            return False
+        typical, last = float(np.median(self._errors)), self._last
+        wanders = np.abs(np.diff(self._objectives)).sum() > 3 * np.ptp(self._objectives)
+        self._errors, self._objectives, self._last = [], [], typical
+        return bool(wanders and typical > max(last / 2, TOL))

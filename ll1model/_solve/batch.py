@@ -1,0 +1,63 @@
+"""Many right-hand sides: one factorisation, the first stage as matrix products, the rest through joblib."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from .._arrays import Array
+from .._clock import Clock
+from .._errors import InfeasibleError, OutOfTime
+from .._linalg.matrix import blocks
+from .._problem import Problem
+from .._result import Result
+from .._strategy import Proposal, openings
+from .options import Options
+from .runs import solve_one
+
+_CHUNK = 128  # fixed, so that the arithmetic is the same with any number of workers
+
+
+def solve_many(
+    problems: list[Problem],
+    starts: list[Array | None],
+    options: Options,
+    clock: Clock,
+    n_jobs: int | None,
+    advance: Callable[[int], object],
+) -> list[Result]:
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    with suppress(OutOfTime):  # before the workers take their copies
+        problems[0].system.rows(clock)
+    size = min(
+        _CHUNK, max(len(problems) / 8, 16 if options.penalty is None else 1), 2**21 / problems[0].A.shape[1]
+    )
+    chunks = [(block.start, problems[block], starts[block]) for block in blocks(len(problems), size)]
+    finished: Iterator[list[Result]]
+    if effective_n_jobs(n_jobs) == 1:
+        finished = (_solve_chunk(*chunk, options, clock) for chunk in chunks)
+    elif options.callback is not None:
+        raise ValueError("callback can't be used with n_jobs, since it would run in other processes")
+    else:
+        tasks = (delayed(_solve_chunk)(*chunk, options, clock) for chunk in chunks)
+        finished = Parallel(n_jobs, return_as="generator")(tasks)
+    results: list[Result] = []
+    for part in finished:
+        results += part
+        advance(len(part))
+    return results
+
+
+def _solve_chunk(
+    first: int, problems: list[Problem], starts: list[Array | None], options: Options, clock: Clock
+) -> list[Result]:
+    guesses: list[Proposal | None] = [None] * len(problems)
+    if options.penalty is None and options.backend == "numpy":
+        with suppress(OutOfTime):
+            guesses = openings(problems, clock)
+    results = []
+    for column, (problem, start, guess) in enumerate(zip(problems, starts, guesses, strict=True), first):
+        try:
+            results.append(solve_one(problem, start, guess, options, clock))
+        except InfeasibleError as error:
+            raise InfeasibleError(f"for column {column} of b, {error}") from None
+    return results

@@ -1,0 +1,102 @@
+"""Check how a problem is to be solved. An option that would have no effect is an error."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._algorithms.homotopy import Homotopy
+from .._arrays import Array, finite, integer, number
+from .._penalties import G2, Penalty, Trimmed
+from .._problem import Problem
+
+
+@dataclass(frozen=True)
+class Options:
+    penalty: Penalty | None  # None for the default search
+    alpha: float | Homotopy
+    method: str
+    backend: str
+    effort: float
+    rho: float | None
+    beta: float
+    max_iter: int | None
+    tol: float | None
+    seed: int
+    callback: Callable[[Any], Any] | None
+    solver: str | None
+
+
+def _choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+    return value.lower()
+
+
+def checked_backend(backend: Any, *, constraints: Any, solver: Any) -> str:
+    backend = _choice("backend", backend, ("auto", "numpy", "cvxpy"))
+    if backend == "numpy" and constraints is not None:
+        raise ValueError("backend='numpy' can't take constraints: use backend='cvxpy', or bounds= and total=")
+    if backend == "numpy" and solver is not None:
+        raise ValueError("backend='numpy' can't take solver, which names a CVXPY solver")
+    return "cvxpy" if backend == "cvxpy" or constraints is not None or solver is not None else "numpy"
+
+
+def checked_options(
+    penalty: Any, alpha: Any, method: Any, backend: str, *,
+    effort: Any, rho: Any, beta: Any, max_iter: Any, tol: Any, seed: Any, callback: Any, solver: Any,
+) -> Options:  # fmt: skip
+    method = _choice("method", method, ("auto", "admm", "dca"))
+    for name, value, owner in (("rho", rho, "admm"), ("beta", beta, "dca")):
+        if value is not None:
+            if method not in ("auto", owner):
+                raise ValueError(
+                    f"{name} belongs to method={owner!r}, and can't be used with {method.upper()}"
+                )
+            method = owner
+    if effort is not None and method != "auto":
+        raise ValueError(f"effort belongs to method='auto': {method.upper()} runs as the paper has it")
+
+    if penalty is not None and not isinstance(penalty, Penalty):
+        hint = "ll1.MCP(a=1, b=3) or ll1.Penalty.from_formula('1 - exp(-t)')"
+        raise TypeError(f"penalty must be a Penalty, such as {hint}, not {penalty!r}")
+    if alpha is not None and not isinstance(alpha, Homotopy):
+        alpha = number("alpha", alpha, above=0)
+    if penalty is None and (method != "auto" or alpha is not None):
+        penalty, alpha = G2(), alpha or Homotopy()
+
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of the state, not {callback!r}")
+    if seed is None or isinstance(seed, np.random.Generator):
+        seed = int(np.random.default_rng(seed).integers(2**63))
+    return Options(
+        penalty=penalty,
+        alpha=alpha or 1.0,
+        method=method,
+        backend=backend,
+        effort=1.0 if effort is None else number("effort", effort, at_least=0),
+        rho=None if rho is None else number("rho", rho, above=0),
+        beta=0.0 if beta is None else number("beta", beta, at_least=0),
+        max_iter=None if max_iter is None else integer("max_iter", max_iter, at_least=1),
+        tol=None if tol is None else number("tol", tol, at_least=0),
+        seed=integer("seed", seed, at_least=0),
+        callback=callback,
+        solver=solver,
+    )
+
+
+def checked_starts(x0: Any, problems: list[Problem], penalty: Penalty | None) -> list[Array | None]:
+    """One start for each problem. A single vector serves them all."""
+    A, k = problems[0].A, len(problems)
+    n = A.shape[1]
+    if isinstance(penalty, Trimmed) and penalty.k > n:
+        raise ValueError(f"Trimmed's k = {penalty.k} is more than the {n} columns of A")
+    if x0 is None:
+        return [None] * k
+    start = finite("x0", x0)
+    if start.shape not in ((n,), (n, 1), (n, k)):
+        raise ValueError(f"x0 must have shape ({n},){f' or ({n}, {k})' * (k > 1)}, like x, not {start.shape}")
+    if start.dtype.kind == "c" and A.dtype.kind != "c":
+        raise ValueError("x0 is complex, but A and b are real")
+    return list(np.broadcast_to(start.reshape(n, -1), (n, k)).T.astype(A.dtype, order="C"))

@@ -1,0 +1,6 @@
+"""The default strategy: stages propose supports, and a judge fits them and keeps the best."""
+
+from .certificate import Verdict, verdict_on
+from .search import Proposal, Search, openings
+
+__all__ = ["Proposal", "Search", "Verdict", "openings", "verdict_on"]

@@ -1,0 +1,110 @@
+"""Whether an exact fit is the sparsest one, and what to tell the user if that can't be said."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import Array, largest, norm, squared
+from .._clock import Clock
+from .._linalg.least_squares import iterative_fit
+from .._linalg.matrix import noise
+from .._linalg.rows import Iterative
+from .._linalg.span import Span
+from .._linalg.system import System
+from .._problem import NEAR_FIT, Problem
+from .._result import Certificate
+
+_PROBES = 4
+_NOISE_HINT = "If b is noisy, pass noise= (its deviation per entry)."
+
+
+class Verdict(NamedTuple):
+    certificate: Certificate | None
+    note: str
+
+
+def verdict_on(problem: Problem, x: Array, clock: Clock, span: Span | None = None) -> Verdict:
+    """`span` is that of x's support in the system's units, if it is at hand."""
+    if not problem.exact:
+        return Verdict(None, "")
+    system, support = problem.system, (x != 0).nonzero()[0]
+    z, k, rank = system.units * x, len(support), system.rows(clock).rank
+    misfit = norm(system.B.sparse_product(z) - problem.target)
+    if misfit > max(NEAR_FIT * norm(problem.target), problem.rounding(z)):
+        return Verdict(None, f"x does not fit Ax = b. {_NOISE_HINT}")
+    if problem.total is not None:  # the sum is one of B's rows
+        m = problem.A.shape[0]
+        rank = (
+            m if rank > m else System(problem.A, system.precision, exact=True, summed=False).rows(clock).rank
+        )
+    if k >= max(rank - 1, 1) and 2 * k > rank:
+        found = "Ax = b has only one solution" if rank == len(x) else "No sparse solution of Ax = b was found"
+        return Verdict(None, f"{found}: x has {k} nonzeros, and A has rank {rank}. {_NOISE_HINT}")
+    if 2 * k > rank:
+        return Verdict(
+            None,
+            f"x has {k} nonzeros, over half of rank(A) = {rank}, so a sparser one may exist. {_NOISE_HINT}",
+        )
+    if misfit > problem.rounding(z):
+        share = misfit / norm(problem.target)
+        return Verdict(
+            None, f"x fits Ax = b to {share:.0e}, which is short of rounding, so it has no certificate."
+        )
+    if not _stands_alone(problem, support, clock, span):
+        return Verdict(
+            None, "Some columns of A depend on those of x's support, so other solutions may be as sparse."
+        )
+    if not _rank_is_known(system, clock):
+        return Verdict(None, "A's rank is not full and is too costly to find, so x has no certificate.")
+    return Verdict(
+        Certificate(k, rank), f"x has {k} nonzeros, and a certificate that it is the sparsest solution."
+    )
+
+
+@lru_cache(maxsize=8)
+def _probes(m: int) -> Array:
+    return noise((m, _PROBES), float, 3)
+
+
+def _stands_alone(problem: Problem, support: Array, clock: Clock, span: Span | None) -> bool:
+    """False if the data themselves contradict the certificate's assumption."""
+    B = problem.system.B
+    if not len(support):
+        return True
+    if not B.affords(len(support)):
+        return not dependent(problem, support, clock).size
+    span = span or Span(B.columns(support))
+    # A random vector outside the span meets each column in proportion to its distance from the span.
+    distances = np.sqrt(squared(B.correlate(span.fit(_probes(B.shape[0]))[1].T)).mean(axis=0))
+    distances[support] = distances[problem.A.column_norms == 0] = np.inf
+    least = max(1e-8, 100 * problem.precision)
+    return len(span.kept) == len(support) and min(distances.min(), span.distances.min()) > least
+
+
+def dependent(problem: Problem, support: Array, clock: Clock) -> Array:
+    """The columns of a large support that take part in a linear dependence among them.
+
+    A random combination of independent columns can be told from its image. What can't is a null vector.
+    """
+    columns, mixture = problem.system.B.select(support), noise(len(support), problem.A.dtype, 4)
+    for tol in (1e-4, 1e-7):  # the second pass is for slow convergence, and seldom needed
+        mixture = mixture - iterative_fit(columns, columns @ mixture, clock, tol=tol)
+        if largest(mixture) < 2e-3:
+            return support[:0]
+    return support[np.abs(mixture) > 1e-5]
+
+
+def _rank_is_known(system: System, clock: Clock) -> bool:
+    """Without a factorisation, full rank shows in a random vector that can be fitted, or recovered."""
+    rows, B = system.rows(clock), system.B
+    if not isinstance(rows, Iterative):
+        return True
+    if system.full_rank is None:
+        probe = noise(min(B.shape), B.dtype, 5)
+        if B.shape[0] <= B.shape[1]:
+            error = probe - B @ rows.least_norm(probe, 0, clock, 1e-7)
+        else:
+            error = probe - rows.least_norm(B @ probe, 0, clock, 1e-9)
+        system.full_rank = norm(error) < 1e-3
+    return system.full_rank

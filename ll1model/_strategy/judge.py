@@ -1,0 +1,44 @@
+"""What the search asks of a judge."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from .._arrays import Array
+from .._backends import Backend
+from .certificate import Verdict
+
+
+class Judge(ABC):
+    """Fits each proposed support, and keeps the best x."""
+
+    def __init__(self, backend: Backend) -> None:
+        self._backend, self._clock = backend, backend.clock
+        self.x = backend.problem.clipped(backend.problem.zeros())
+        self.verdict = Verdict(None, "")
+
+    @abstractmethod
+    def consider(
+        self, stage: str, support: Array, guess: Array | None = None, *, feasible: bool = False
+    ) -> None:
+        """`guess` is an x on that support, if the stage has one, and `feasible` says that it is a solution."""
+
+    @property
+    @abstractmethod
+    def certain(self) -> bool:
+        """Whether no further stage is worth its time."""
+
+    @property
+    @abstractmethod
+    def content(self) -> bool:
+        """Whether x is good enough to stop at, once ℓ1 has had its turn."""
+
+    @property
+    @abstractmethod
+    def feasible(self) -> bool:
+        """Whether x meets the data term and the constraints."""
+
+
+def strongest(support: Array, z: Array, count: int) -> Array:
+    """The `count` columns of the support on which z is largest."""
+    return support if len(support) <= count else support[np.argsort(-np.abs(z[support]))[:count]]

@@ -1,0 +1,120 @@
+"""Orthogonal least squares: add the column that cuts the residual most, along one path or a beam of them.
+
+Each path keeps, for every column, its correlation with the residual and the squared length of its part outside
+the chosen span. Their ratio is the column's gain. One matrix product a step updates both, for all paths at once.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._arrays import Array, squared
+from .._linalg.matrix import Matrix
+from .space import Space, useful
+
+_CHILDREN = 3  # of one path; more would let a lucky path crowd out the rest
+
+
+class _Paths:
+    def __init__(self, space: Space, Q: Matrix, targets: Array) -> None:
+        self._Q, self._signs, self._clock = Q, space.signs, space.clock
+        count, real = len(targets), np.finfo(Q.dtype)
+        norms = space.squared_norms.astype(real.dtype)
+        # Added to what is left of a column, so that rounding can't make a spent one look good.
+        self._guard = 100 * real.eps * norms + real.eps**2
+        self.residual = targets.astype(Q.dtype)
+        self.correlations = Q.correlate(self.residual)
+        self.left = np.tile(norms + self._guard, (count, 1))
+        self.basis = np.empty((count, space.depth, Q.shape[0]), Q.dtype)
+        self.chosen = np.empty((count, space.depth), int)
+        self.depth = 0
+
+    def gains(self) -> Array:
+        gains = useful(self.correlations, self._signs)
+        gains /= np.maximum(self.left, self._guard)
+        return gains
+
+    def keep(self, paths: Array) -> None:
+        """Go on with these paths, which may repeat."""
+        basis = np.empty((len(paths), *self.basis.shape[1:]), self.basis.dtype)
+        basis[:, : self.depth] = self.basis[paths, : self.depth]
+        self.basis, self.chosen, self.residual = basis, self.chosen[paths], self.residual[paths]
+        self.correlations, self.left = self.correlations[paths], self.left[paths]
+
+    def extend(self, columns: Array) -> None:
+        """Add one column to each path."""
+        self._clock.check()
+        basis, new = self.basis[:, : self.depth], self._Q.columns(columns).T[:, None]
+        new = (new - (basis @ new.conj().mT).conj().mT @ basis)[:, 0]
+        new /= np.sqrt(np.vecdot(new, new).real + 1e-30)[:, None]
+        along = np.vecdot(new, self.residual)[:, None]
+        overlaps = self._Q.correlate(new)
+        self.residual -= along * new
+        self.left -= squared(overlaps)
+        overlaps *= along
+        self.correlations -= overlaps
+        self.left[np.arange(len(columns)), columns] = np.inf
+        self.basis[:, self.depth], self.chosen[:, self.depth] = new, columns
+        self.depth += 1
+
+
+def greedy(space: Space, start: Array | None = None) -> list[Array]:
+    """One support for each of the space's targets, all beginning with the columns `start`."""
+    paths = _Paths(space, space.Q, space.targets)
+    for column in [] if start is None else start[: space.depth]:
+        paths.extend(np.full(len(space.targets), column))
+    supports: dict[int, Array] = {}
+    live, least = np.arange(len(space.targets)), space.least_gain
+    while True:
+        gains = paths.gains()
+        best = gains.argmax(axis=1)
+        going = gains[np.arange(len(live)), best] > (least if paths.depth < space.depth else np.inf)
+        if not going.all():
+            supports |= {live[path]: paths.chosen[path, : paths.depth] for path in np.flatnonzero(~going)}
+            if not going.any():
+                return [supports[target] for target in range(len(supports))]
+            paths.keep(np.flatnonzero(going))
+            live, least, best = live[going], least[going], best[going]
+        paths.extend(best)
+
+
+def beam(space: Space, width: int, rng: np.random.Generator, *, jitter: float = 0) -> Iterator[Array]:
+    """The best supports among `width` paths grown side by side. `jitter` is a random bias for or against columns."""
+    n = space.Q.shape[1]
+    paths = _Paths(space, space.single, space.targets)
+    real = paths.left.dtype
+    labels, keys = (
+        rng.integers(2**63, size=n, dtype=np.uint64),
+        np.zeros(1, np.uint64),
+    )  # a support's key is a sum
+    bias = np.exp(jitter * rng.standard_normal(n)).astype(real)
+    rss = squared(paths.residual).sum(axis=1)
+    least = max(space.least_gain[0], (30 * np.finfo(real).eps) ** 2 * rss[0])
+    while paths.depth < space.depth:
+        gains, count = paths.gains(), len(rss)
+        if jitter and paths.depth < space.depth / 2:
+            gains *= bias
+        if gains[rss.argmin()].max() <= least:
+            break
+        columns, gained = _best_of_rows(gains, min(n, max(_CHILDREN, min(8, -(-width // count)))))
+        scores = np.where(gained > 0, rss[:, None] - gained, np.inf).ravel()
+        order = np.argsort(scores)[: min(2 * width, np.isfinite(scores).sum())]
+        parents, columns = order // columns.shape[1], columns.ravel()[order]
+        keys = keys[parents] + labels[columns]
+        distinct = np.sort(np.unique(keys, return_index=True)[1])[:width]
+        keys = keys[distinct]
+        paths.keep(parents[distinct])
+        paths.extend(columns[distinct])
+        rss = np.vecdot(paths.residual, paths.residual).real
+    yield from paths.chosen[np.argsort(rss), : paths.depth]
+
+
+def _best_of_rows(gains: Array, count: int) -> tuple[Array, Array]:
+    """The places and values of each row's largest entries. A few passes of argmax beat one partition."""
+    rows = np.arange(len(gains))
+    places, values = np.empty((len(gains), count), int), np.empty((len(gains), count), gains.dtype)
+    for child in range(count):
+        places[:, child] = best = gains.argmax(axis=1)
+        values[:, child] = gains[rows, best]
+        gains[rows, best] = 0
+    return places, values

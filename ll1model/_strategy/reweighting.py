@@ -1,0 +1,69 @@
+"""The convex stages: ℓ1, then DCA on a lifted penalty. Every x that they give is feasible."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from .._algorithms.dca import dca
+from .._algorithms.homotopy import Homotopy
+from .._algorithms.model import LiftedModel
+from .._arrays import Array, largest
+from .._backends import Backend
+from .._penalties import LogSum
+from .price import Price
+
+_TIE_BREAK = 1e-3
+
+
+@dataclass(frozen=True)
+class _InColumnUnits(LiftedModel):
+    """The penalty on factors·x, so that the units of A's columns don't matter."""
+
+    factors: Array | float = 1.0
+
+    def weight_step(self, x: Array, alpha: float, smoothing: float) -> Array:
+        u = self.penalty._weights(np.abs(self.factors * x), alpha)
+        return self.factors * u * _level(self.backend) / self.penalty._top_weight
+
+    def evaluate(self, x: Array, alpha: float) -> tuple[float, float]:
+        problem = self.backend.problem
+        cost = (
+            self.penalty._value(np.abs(self.factors * x), alpha)
+            * _level(self.backend)
+            / self.penalty._top_weight
+        )
+        return cost + problem.misfit_cost(residual := problem.residual(x)), residual
+
+    def starting_alpha(self, x: Array) -> float:
+        return largest(self.factors * x) / self.penalty._knee or self.backend.problem.scale
+
+
+def _level(backend: Backend) -> float:
+    """The weight of a zero. Under `gamma`, it lets in the columns that come near to paying for themselves."""
+    problem = backend.problem
+    if problem.gamma is None:
+        return 1.0
+    return problem.gamma * problem.scale * float(np.sqrt(Price.of(problem).of_column(1))) / 2
+
+
+def basis_pursuit(backend: Backend, x: Array) -> Array:
+    """Plain ℓ1, in the user's units."""
+    u = np.full(len(x), _level(backend) * np.median(backend.problem.system.units))
+    return LiftedModel(backend, LogSum()).convex_step(u, x)
+
+
+def reweighted(backend: Backend, x: Array, rng: np.random.Generator, steps: int) -> Iterator[Array]:
+    """Each new x of DCA on the log-sum penalty. The weights differ a little, to break ties between columns."""
+    units = backend.problem.system.units
+    factors = units * (1 + _TIE_BREAK * rng.random(len(units)))
+    model = _InColumnUnits(backend, LogSum(), factors=factors)
+    start = model.starting_alpha(x) / 3
+    last = x
+    for state in islice(dca(model, x, Homotopy(start, eta=0.6, floor=start / 30)), steps):
+        if not np.array_equal(state.x != 0, last != 0):
+            yield state.x
+        if state.final and state.change < 1e-3:
+            return
+        last = state.x

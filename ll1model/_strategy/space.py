@@ -1,0 +1,90 @@
+"""The problem as the greedy stages see it: with A's rows whitened, which makes its columns less alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._arrays import Array, norm, squared
+from .._clock import Clock
+from .._linalg.matrix import Dense, Matrix, Mixed
+from .._linalg.rows import Factored
+from .._problem import Problem
+from .price import Price
+
+_CLEAR = 1000  # only directions in which the signal has this many times the noise's power are levelled
+_MOST_DEPTH = 400
+
+
+@dataclass(frozen=True)
+class Space:
+    """Each row of `targets` is a c with Qz ≈ c. A column is worth adding if it cuts ‖Qz − c‖² by `least_gain`."""
+
+    Q: Matrix
+    targets: Array
+    least_gain: Array
+    rank: int
+    signs: Array | None  # +1 or −1 where the bounds allow one sign, 0 where both, NaN where none
+    clock: Clock
+
+    @classmethod
+    def of(cls, problems: list[Problem], clock: Clock) -> "Space":
+        """The problems differ only in b."""
+        first = problems[0]
+        rows = first.system.rows(clock)
+        targets = np.array([problem.target / problem.scale for problem in problems])
+        signs = allowed_signs(first)
+        if first.exact:
+            targets = rows.whiten(targets.T).T
+            floor = max(2 * first.precision, 1e-14) ** 2 * squared(targets).sum(axis=1)
+            return cls(rows.Q, targets, floor, rows.rank, signs, clock)
+
+        prices = [Price.of(problem) for problem in problems]
+        if isinstance(rows, Factored) and rows.rank:
+            Uh, s, Z = rows.svd
+            signal = squared(targets).sum(axis=1) / rows.Q.shape[1] + 1e-300
+            level = 1 / np.sqrt(s**2 + _CLEAR * np.min([price.variance for price in prices] / signal))
+            level /= level.max()
+            mixing = (level * s)[:, None] * Z.conj().T
+            Q = Dense(mixing @ rows.Q.array) if isinstance(rows.Q, Dense) else Mixed(mixing, rows.Q)
+            targets, noise_gain = targets @ Uh.T * level, np.average(level**2, weights=(level * s) ** 2)
+        else:
+            Q, noise_gain = first.system.B, 1.0
+        if first.total is not None:  # as one more measurement, a little stronger than the rest
+            row, factor = first.system.sum_row
+            weight = 3 * norm(Q.column_norms)
+            sums = [weight * factor * first.total / problem.scale for problem in problems]
+            Q, targets = Q.with_row(weight * row), np.column_stack([targets, sums])
+        least_gain = noise_gain * np.array([price.of_column(1) for price in prices]) / 2
+        return cls(Q, targets, least_gain, rows.rank, signs, clock)
+
+    @cached_property
+    def depth(self) -> int:
+        """The most columns worth choosing. Past about 0.6·rank, greedy paths that have not arrived never do."""
+        return max(1, min(self.rank, max(12, int(0.62 * self.rank)), _MOST_DEPTH))
+
+    @cached_property
+    def squared_norms(self) -> Array:
+        exact = self.Q.shape[0] <= 1024 and isinstance(self.Q, Mixed) or self.Q.shape[0] <= 257
+        return (self.Q.exact_column_norms(self.clock) if exact else self.Q.column_norms) ** 2
+
+    @cached_property
+    def single(self) -> Matrix:
+        """Q in single precision, if it is stored: half the memory traffic for a beam."""
+        if not isinstance(self.Q, Dense):
+            return self.Q
+        return Dense(self.Q.array.astype(np.complex64 if self.Q.dtype.kind == "c" else np.float32))
+
+
+def allowed_signs(problem: Problem) -> Array | None:
+    if problem.bounds is None:
+        return None
+    up, down = problem.bounds[1] > 0, problem.bounds[0] < 0
+    return None if (up & down).all() else np.where(up | down, 1.0 * up - down, np.nan)
+
+
+def useful(correlations: Array, signs: Array | None) -> Array:
+    """|correlation|², and 0 where a column would enter with a sign that its bounds forbid."""
+    if signs is None:
+        return squared(correlations)
+    return correlations * correlations * (correlations * signs.astype(correlations.dtype) >= 0)
