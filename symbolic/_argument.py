@@ -1,0 +1,225 @@
+"""The course of one verification. It runs in the worker, and yields a fuller report whenever it has one."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import astuple, replace
+from functools import partial
+from typing import Any
+
+import sympy as sp
+
+from ._lifting import conjugate, refute
+from ._lifting.claim import prove_claim
+from ._lifting.conjugate import Derivation
+from ._lifting.envelope import lower_envelope
+from ._lifting.hypotheses import in_cases, prove_hypotheses
+from ._lifting.lifted import BadDomain, cut_up, domain
+from ._lifting.witness import Refutation
+from ._prover.cases import Case, admissible, everywhere, explore
+from ._prover.effort import Stuck, allowance, finish_within
+from ._prover.regions import by_cases, region
+from ._reading.question import Request
+from ._report import Classification, Lift, Report, Verdict
+from ._steps import Step, say
+
+# Processor seconds. A short round of proof comes before the long search, and a long one after it.
+_QUICK, _THOROUGH, _SEARCH, _EXTRA = 0.7, 8.0, 5.0, 5.0
+_INHERITED = say(
+    "Every $F$ that is finite on $t ≥ 0$ is continuous, concave and nondecreasing, so none gives $J$."
+)
+
+
+def argue(request: Request, seconds: float) -> Iterator[Report]:
+    finish_within(0.9 * seconds)
+    argument = _Argument(request)
+    yield argument.report
+    try:
+        yield from argument.run()
+    except (
+        ArithmeticError,
+        AssertionError,
+        NotImplementedError,
+        RecursionError,
+        TypeError,
+        ValueError,
+    ) as error:
+        if isinstance(error, _BadInput):
+            raise ValueError(*error.args) from None
+        # SymPy gives up in many ways. The last report stands, and says so.
+        note = say("The work stopped at an internal error ({}).", type(error).__name__)
+        yield replace(argument.report, steps=(*argument.report.steps, note))
+
+
+class _BadInput(ValueError):
+    pass
+
+
+def _outcomes(cases: list[Case], attempt: Callable[[Case], Any], seconds: float) -> list[tuple[Case, Any]]:
+    """The outcome in each case, or one stuck outcome for each if time runs out."""
+    try:
+        with allowance(seconds):
+            return list(explore(cases, attempt))
+    except Stuck as stuck:
+        return [(case, stuck) for case in cases]
+
+
+def _sorted_out(outcomes: list[tuple[Case, Any]]) -> tuple[list[tuple[Case, Any]], list[tuple[Case, Stuck]]]:
+    stuck = [pair for pair in outcomes if isinstance(pair[1], Stuck)]
+    return [pair for pair in outcomes if not isinstance(pair[1], Stuck)], stuck
+
+
+class _Argument:
+    def __init__(self, request: Request) -> None:
+        self.question = question = request.read()
+        self.cases: list[Case] = []
+        J = question.J.expression if question.J else None
+        reason = say("The hypotheses were neither proved nor refuted.")
+        self.report = Report(Verdict.UNDECIDED, reason, J, question.parameters, question.assumption)
+
+    def run(self) -> Iterator[Report]:
+        self.cases = admissible(self.question.parameters, self.question.assumption)
+        if not self.cases:
+            raise _BadInput(f"no values of the parameters satisfy the assumption {self.question.assumption}")
+        if self.question.g is not None:
+            self._check_domain()
+        if self.question.J is None:
+            yield self._envelope()
+            return
+        yield from self._hypotheses()
+
+    def _check_domain(self) -> None:
+        for case, outcome in _outcomes(self.cases, partial(domain, question=self.question), _EXTRA):
+            if isinstance(outcome, BadDomain):
+                where = region([case], self.cases)
+                raise _BadInput(
+                    say(*outcome.args) + ("" if where is sp.true else f" Use assume to rule out {where}.")
+                )
+
+    def _update(self, **changes: Any) -> Report:
+        self.report = replace(self.report, **changes)
+        return self.report
+
+    def _hypotheses(self) -> Iterator[Report]:
+        J, claimed = self.question.J, self.question.g is not None
+        assert J is not None
+        if found := refute.at_a_glance(self.question, self.cases):
+            yield self._refuted(found, inherited=claimed)
+        attempt = partial(prove_hypotheses, J=J, seconds=_QUICK)
+        proved, stuck = _sorted_out(_outcomes(self.cases, attempt, 4 * _QUICK if found else _THOROUGH))
+        found = refute.from_failures(self.question, stuck) or found
+        looked = 0
+        if stuck and not found:
+            yield self._undecided(stuck, proved)
+            found, looked = refute.thoroughly(self.question, stuck, _SEARCH)
+        if stuck and not found:
+            attempt = partial(prove_hypotheses, J=J, seconds=_THOROUGH)
+            more, stuck = _sorted_out(_outcomes([case for case, _ in stuck], attempt, 2 * _THOROUGH))
+            proved += more
+            found = refute.from_failures(self.question, stuck)
+        if found:
+            yield self._refuted(found, proved if stuck and not claimed else (), inherited=claimed)
+        elif claimed:
+            yield from self._claim(proved, stuck)
+        elif stuck:
+            yield self._undecided(stuck, proved, looked)
+        else:
+            yield from self._derive(in_cases(proved, self.cases))
+
+    def _derive(self, steps: list[Step]) -> Iterator[Report]:
+        assert self.question.J is not None
+        J, steps = self.question.J.expression, [*steps, conjugate.THEOREM]
+        reason = say("$J$ is defined on $t ≥ 0$, continuous, nondecreasing and concave, so it has a lift.")
+        yield self._proved(reason, steps, [(case, conjugate.traced(J)) for case in self.cases])
+        for route in (conjugate.from_pieces, conjugate.from_ends):
+            with suppress(Stuck):
+                with allowance(_EXTRA):
+                    derived = everywhere(self.cases, partial(route, J=J))
+                if len({found.lift.parametric for _, found in derived}) > 1:
+                    derived = [(case, conjugate.parametric(J, found)) for case, found in derived]
+                yield self._proved(reason, steps, derived)
+                return
+
+    def _claim(
+        self, shaped: list[tuple[Case, list[Step]]], stuck: list[tuple[Case, Stuck]]
+    ) -> Iterator[Report]:
+        question, steps = self.question, in_cases(shaped, self.cases)
+        assert question.J is not None
+        J = question.J.expression
+        yield self._update(reason=say("The claim was neither proved nor refuted."), steps=tuple(steps))
+        outcomes = []
+        cases = [case for case, _ in shaped] if stuck else self.cases
+        for case, found in _outcomes(cases, lambda c: prove_claim(c, J, cut_up(c, question)), _THOROUGH):
+            outcomes += [(case, found)] if isinstance(found, Stuck) else found
+        proved, open_cases = _sorted_out(outcomes + stuck)
+        if not open_cases:
+            yield self._proved(say("This $g$ and $U$ lift $J$, up to a scale and a shift."), steps, proved)
+            return
+        yield self._undecided(open_cases, proved)
+        if refutation := refute.claim(
+            question, [(c, Stuck() if (c, w) in stuck else w) for c, w in open_cases], 3 * _SEARCH
+        ):
+            yield self._refuted(refutation, proved)
+        else:
+            note = say("Evidence, not proof: at the points tried, enclosures of $F$ agree with $J$.")
+            yield self._update(steps=(*self.report.steps, note))
+
+    def _envelope(self) -> Report:
+        outcomes = _outcomes(self.cases, lambda c: lower_envelope(c, cut_up(c, self.question)), 2 * _THOROUGH)
+        proved, stuck = _sorted_out(outcomes)
+        if stuck and (refutation := refute.lift(self.question, stuck)):
+            return self._refuted(refutation, proved)
+        if stuck:
+            return self._undecided(stuck, proved)
+        self._update(J=by_cases([(case, J) for case, (J, _) in proved]))
+        reason = say("This $g$ and $U$ lift a concave, nondecreasing $J$.")
+        return self._proved(reason, [], [(case, derivation) for case, (_, derivation) in proved])
+
+    def _proved(self, reason: Step, steps: list[Step], derived: list[tuple[Case, Derivation]]) -> Report:
+        def merged(pick: Callable[[Derivation], Any]) -> Any:
+            values = [(case, pick(derivation)) for case, derivation in derived]
+            if all(isinstance(value, sp.Basic) for _, value in values):
+                return by_cases(values)
+            return values[0][1] if len({value for _, value in values}) == 1 else None
+
+        U = merged(lambda d: d.lift.U[0]), merged(lambda d: d.lift.U[1])
+        lift = Lift(
+            merged(lambda d: d.lift.g), U, merged(lambda d: d.lift.weight), derived[0][1].lift.parametric
+        )
+        facts = (merged(lambda d, k=k: astuple(d.classification)[k]) for k in range(6))  # type: ignore[misc]
+        shown = in_cases([(case, derivation.steps) for case, derivation in derived], self.cases)
+        return self._update(
+            verdict=Verdict.PROVED,
+            reason=reason,
+            steps=(*steps, *shown),
+            lift=lift,
+            scale=merged(lambda d: d.scale),
+            shift=merged(lambda d: d.shift),
+            classification=Classification(*facts),
+            holds_for=None,
+        )
+
+    def _holds_for(self, proved: Sequence[tuple[Case, Any]]) -> sp.Basic | None:
+        return region([case for case, _ in proved], self.cases) if proved else None
+
+    def _refuted(
+        self, found: Refutation, proved: Sequence[tuple[Case, Any]] = (), inherited: bool = False
+    ) -> Report:
+        return self._update(
+            verdict=Verdict.REFUTED,
+            reason=found.reason,
+            steps=(found.evidence, *([_INHERITED] if inherited else [])),
+            hypothesis=found.hypothesis,
+            witness=found.witness,
+            holds_for=self._holds_for(proved),
+        )
+
+    def _undecided(
+        self, stuck: list[tuple[Case, Stuck]], proved: list[tuple[Case, Any]], looked: int = 0
+    ) -> Report:
+        sentences = [(case, [say(*(why.args or ["A sign is open."]))]) for case, why in stuck]
+        steps = in_cases(sentences, self.cases)[:6]
+        if looked:
+            steps.append(
+                say("Evidence, not proof: {} values of $J$, in ball arithmetic, show no defect.", looked)
+            )
+        return self._update(reason=steps[0], steps=tuple(steps), holds_for=self._holds_for(proved))

@@ -1,0 +1,1 @@
+"""The arguments about penalties and their lifts."""

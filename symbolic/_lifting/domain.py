@@ -1,0 +1,64 @@
+"""Where a formula has a value."""
+
+from contextlib import suppress
+
+import sympy as sp
+
+from .._prover.balls import Blurred, Place, truth
+from .._prover.branches import Sign, holds
+from .._prover.cases import Case, Span
+from .._prover.effort import Stuck, Undefined
+from .._prover.pieces import germ, limit, signs_at, sweep, value
+from .._reading.reader import Formula, Requirement
+
+
+class Fails(Stuck):
+    """A hypothesis seems to fail near `points`. Only a witness makes that a refutation.
+
+    `gap` is set where a limit is to blame, which no finite set of values could show: it should have been 0.
+    """
+
+    def __init__(self, hypothesis: str, points: list[sp.Expr], *sentence: object, gap: sp.Expr | None = None):
+        super().__init__(*sentence)
+        self.hypothesis, self.points, self.gap = hypothesis, points, gap
+
+
+def _met(requirement: Requirement, sign: Sign) -> bool:
+    return not all(holds(guard, sign) for guard in requirement.guards) or holds(requirement.condition, sign)
+
+
+def require_defined(case: Case, formula: Formula, whole: Span) -> None:
+    """Raise unless the formula has a value throughout the open span."""
+    for requirement in formula.requirements:
+        for span, met in sweep(case, whole, lambda sign, r=requirement: _met(r, sign)):  # type: ignore[misc]
+            if met and (span.low == whole.low or _met(requirement, signs_at(case, span.x, span.low))):
+                continue
+            point = span.low if met else span.at(sp.S.One)
+            raise Fails(
+                "defined", [point], "${}$ has no value at ${} = {}$.", requirement.part, span.x, point
+            )
+
+
+def value_at(case: Case, formula: Formula, x: sp.Symbol, point: sp.Expr) -> sp.Expr | None:
+    """The value that the formula itself gives, if it gives one."""
+    with suppress(Undefined):
+        if all(_met(requirement, signs_at(case, x, point)) for requirement in formula.requirements):
+            return value(case, formula.expression, x, point)
+    return None
+
+
+def limit_at(case: Case, f: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
+    """A one-sided limit of any f."""
+    return limit(case, germ(case, f, x, point, side), x, point, side)
+
+
+def broken_at(formula: Formula, place: Place) -> Requirement | None:
+    """The first requirement that certainly fails at a place. Raises `Blurred` if that can't be told."""
+    for requirement in formula.requirements:
+        guarded = all(truth(guard, place.sign) for guard in requirement.guards)
+        if guarded and not truth(requirement.condition, place.sign):
+            power = requirement.part
+            if power.is_Pow and not power.exp.is_Integer and place(power.exp).contains_integer():
+                raise Blurred  # a negative base does have whole powers
+            return requirement
+    return None

@@ -1,0 +1,109 @@
+"""The J that a given g and U lift: J(t) = inf over u in U of u·t + g(u), for a g that is bounded below."""
+
+from contextlib import suppress
+from itertools import pairwise
+
+import sympy as sp
+
+from .._prover.cases import Case, Span
+from .._prover.effort import Stuck, allowance
+from .._prover.pieces import Piece, compare, end, split, start, sweep, tidy
+from .._reading.vocabulary import t, u
+from .._report import Lift
+from .._steps import Step, say
+from .claim import classified
+from .conjugate import Derivation, at_inverse, inverse, piecewise, slope_of
+from .hypotheses import HALF_LINE
+from .lifted import Given
+
+_SO = say(
+    "$g$ is bounded below on $U$, so the infimum $J$ of these lines is finite on $t ≥ 0$. "
+    "It is concave, nondecreasing and continuous."
+)
+
+
+def lower_envelope(case: Case, given: Given) -> tuple[sp.Expr, Derivation]:
+    arcs, corners = _arcs_and_corners(case, given)
+    g, U = given.formula.expression, (given.U.low, given.U.high)
+    try:
+        solved = [_along(case, arc) for arc in arcs]
+    except Stuck:
+        if len(given.pieces) != 1 or arcs != given.pieces or corners:
+            raise
+        (arc,) = arcs
+        sentence = (
+            "$g$ is strictly convex, so $u$ is the best weight at $t = −g′(u) = {}$, wherever that is nonnegative, "
+            "and $J = g(u) − u·g′(u)$ there. For other $t$, the best weight is the nearer end of $U$. "
+            "No closed form was found for $u$, so $J$ is given in parametric form."
+        )
+        steps = [say(sentence, -arc.diff().f), _SO]
+        J = tidy(case, arc.f - u * arc.diff().f, arc.span)
+        return J, Derivation(Lift(g, U, u), steps, classified(case, given, [], sp.S.One))
+    steps = [step for _, step in solved]
+    lines = [point * t + height for point, height in corners]
+    if lines:
+        sentence = (
+            "Where $g$ is concave, only the ends of the stretch can be best. With its other corners, they "
+        )
+        steps.append(say(sentence + "give the lines ${}$.", sp.Tuple(*lines)))
+    J = sp.Min(*lines, *(part for part, _ in solved), evaluate=len(lines) + len(solved) == 1)
+    weight, pieces = slope_of(J), []
+    with suppress(Stuck), allowance(4):
+        pieces = split(case, J, HALF_LINE)
+        J, weight = (
+            piecewise(pieces),
+            piecewise([Piece(p.span, tidy(case, p.diff().f, p.span)) for p in pieces]),
+        )
+    return J, Derivation(Lift(g, U, weight), [*steps, _SO], classified(case, given, pieces, sp.S.One))
+
+
+def _arcs_and_corners(case: Case, given: Given) -> tuple[list[Piece], list[tuple[sp.Expr, sp.Expr]]]:
+    """The strictly convex stretches of g, and the points (u, g) that no such stretch accounts for."""
+    arcs, corners, covered = [], [(knot.point, knot.value) for knot in given.knots], []
+    for piece in given.pieces:
+        for span, sign in sweep(case, piece.span, lambda sign, p=piece: sign(p.diff().diff().f)):  # type: ignore[misc]
+            part = Piece(span, piece.f)
+            ends = [(span.low, start(case, part)), (span.high, end(case, part))]
+            ends = [(point, height) for point, height in ends if point is not sp.oo]
+            if sign > 0:
+                arcs.append(part)
+                covered += ends
+            else:
+                corners += ends
+    kept = []
+    for point, height in corners:
+        beaten = any(point == p and compare(case, height, h) >= 0 for p, h in covered + kept)
+        if height is not sp.oo and not beaten:
+            kept.append((point, height))
+    return arcs, kept
+
+
+def _along(case: Case, arc: Piece) -> tuple[sp.Expr, Step]:
+    """The least line of one convex stretch: that of its upper end, of the stationary u, then of its lower end."""
+    low, high = arc.span[1:]
+    balance = Piece(arc.span, -arc.diff().f)  # the t at which each u is stationary
+    first, last = end(case, balance), start(case, balance)
+    if case.sign(last) <= 0:
+        line = low * t + start(case, arc)
+        return line, say("From $u = {}$ to ${}$, $g$ rises, so the least line is ${}$.", low, high, line)
+    parts = []
+    if case.sign(first) < 0:
+        balance, first = _positive_part(case, balance), sp.S.Zero
+    elif case.sign(first) > 0:
+        parts.append(Piece(Span(t, sp.S.Zero, first), high * t + end(case, arc)))
+    image = Span(t, first, last)
+    with allowance(3):
+        root = inverse(case, balance, image)
+        parts.append(Piece(image, at_inverse(case, u * t + arc.f, balance, root, image)))
+    if last is not sp.oo:
+        parts.append(Piece(Span(t, last, sp.oo), low * t + start(case, arc)))
+    assert all(left.span.high == right.span.low for left, right in pairwise(parts))
+    sentence = "From $u = {}$ to ${}$, $g$ is strictly convex. The best $u$ there solves $t + g′(u) = 0$, "
+    sentence += "so it is ${}$, or else the nearer end. That gives ${}$."
+    return piecewise(parts), say(sentence, low, high, root, piecewise(parts))
+
+
+def _positive_part(case: Case, falling: Piece) -> Piece:
+    with suppress(Stuck):
+        return Piece(sweep(case, falling.span, lambda sign: sign(falling.f))[0][0], falling.f)
+    return falling

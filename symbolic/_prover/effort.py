@@ -1,0 +1,52 @@
+"""How an argument stops short: it is stuck, it needs cases, or its time is up."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+_slices: list[float] = []
+_deadline = [float("inf")]
+
+
+class Stuck(Exception):
+    """A step could not be decided. Nothing follows from that. The arguments are a sentence and its formulas."""
+
+
+class Split(Exception):
+    """The step depends on the parameters: start again in each of `cases`."""
+
+    def __init__(self, cases: list[Any]) -> None:
+        self.cases = cases
+
+
+class Undefined(Stuck):
+    """An expression has no real value in the place asked about."""
+
+
+class _SliceOver(BaseException):
+    """Not an Exception, so that no attempt inside the slice mistakes it for its own failure."""
+
+
+def finish_within(seconds: float) -> None:
+    _deadline[0] = time.monotonic() + seconds
+
+
+def tick() -> None:
+    """Called in every loop that can run long."""
+    if _slices and (time.process_time() > _slices[-1] or time.monotonic() > _deadline[0]):
+        raise _SliceOver
+
+
+@contextmanager
+def allowance(seconds: float) -> Iterator[None]:
+    """Give up on the block after this much processor time, so that a busy machine reaches the same verdict."""
+    _slices.append(min([time.process_time() + seconds, *_slices[-1:]]))
+    try:
+        yield
+    except _SliceOver:
+        raise Stuck("The time for this step ran out.") from None
+    except RecursionError:
+        raise Stuck("The expressions grew too deep.") from None
+    finally:
+        _slices.pop()

@@ -1,0 +1,203 @@
+"""One-sided limits of smooth expressions, from leading terms and l'Hôpital's rule.
+
+SymPy's `limit` takes parameters to be generic. Here every leading coefficient is proved to be nonzero.
+"""
+
+from collections.abc import Callable
+from functools import reduce
+from typing import NamedTuple
+
+import sympy as sp
+
+from .effort import Stuck, tick
+from .field import Field, Signs, elementary
+
+X = sp.Dummy("X", positive=True)
+_SCALES = (X, sp.log(X), sp.log(sp.log(X)))
+_MAX_CANCELLATIONS = 8
+
+
+class _Term(NamedTuple):
+    """coefficient · exp(rate) · Π scale**power as X → ∞. The rate is 0 or outgrows log X."""
+
+    coefficient: sp.Expr
+    rate: sp.Expr = sp.S.Zero
+    powers: tuple[sp.Expr, ...] = (sp.S.Zero,) * 3
+
+    def __pow__(self, y: sp.Expr) -> "_Term":
+        return _Term(self.coefficient**y, self.rate * y, tuple(power * y for power in self.powers))
+
+
+def _scale(index: int, power: sp.Expr = sp.S.One, coefficient: sp.Expr = sp.S.One) -> _Term:
+    if index >= len(_SCALES):
+        raise Stuck("A limit has too many nested logarithms.")
+    return _Term(coefficient, powers=tuple(power if i == index else sp.S.Zero for i in range(3)))
+
+
+def approaching(expression: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
+    """The expression in X, where X → ∞ takes x to the point from above (side 1) or below (-1)."""
+    return elementary(expression.xreplace({x: X if point is sp.oo else point + side / X}))
+
+
+class Limits:
+    """Limits as X → ∞. `decide` gives the sign of an expression free of X, or raises."""
+
+    def __init__(self, decide: Callable[[sp.Expr], int]) -> None:
+        self.decide = decide
+        self.known: dict[sp.Expr, _Term | None] = {}
+        self.expanded: set[sp.Expr] = set()
+        self.depth = 0
+
+    def limit(self, node: sp.Expr) -> sp.Expr:
+        if not node.has(X):
+            return node
+        if node.is_Add:
+            parts = [self.limit(part) for part in node.args]
+            infinite = {part for part in parts if part in (sp.oo, -sp.oo)}
+            if len(infinite) < 2:
+                return infinite.pop() if infinite else sp.Add(*parts)
+        waves = [factor for factor in sp.Mul.make_args(node) if factor.func in (sp.sin, sp.cos)]
+        if waves and self.limit(node / sp.Mul(*waves)) == 0:
+            return sp.S.Zero
+        term = self.lead(node)
+        if term is None or (growth := self.growth(term)) < 0:
+            return sp.S.Zero
+        return self.decide(term.coefficient) * sp.oo if growth else term.coefficient
+
+    def sign(self, node: sp.Expr) -> int:
+        """The sign for all large X."""
+        term = self.lead(node)
+        return 0 if term is None else self.decide(term.coefficient)
+
+    def growth(self, term: _Term) -> int:
+        if term.rate != 0:
+            return self.sign(term.rate)
+        return next((sign for power in term.powers if (sign := self.decide(power))), 0)
+
+    def lead(self, node: sp.Expr) -> _Term | None:
+        """The leading term, or None for an expression that is 0 for all large X."""
+        if node not in self.known:
+            tick()
+            self.known[node] = self._lead(node)
+        return self.known[node]
+
+    def _lead(self, node: sp.Expr) -> _Term | None:
+        if not node.has(X):
+            return _Term(node) if self.decide(node) else None
+        if node == X:
+            return _scale(0)
+        if node.is_Add:
+            return self._sum(node)
+        if node.is_Mul:
+            terms = [term for factor in node.args if (term := self.lead(factor))]
+            return reduce(self._times, terms) if len(terms) == len(node.args) else None
+        if node.is_Pow and node.exp.has(X):
+            self._nonzero(node.base)
+            return self._exp(node.exp * sp.log(node.base))
+        if node.is_Pow:
+            if self.lead(node.base) is None and self.decide(node.exp) > 0:
+                return None
+            constant_power = not node.exp.is_number and self.decide(node.exp) == 0
+            return _Term(sp.S.One) if constant_power else self._nonzero(node.base) ** node.exp
+        if node.func is sp.exp:
+            return self._exp(node.args[0])
+        if node.func is sp.log:
+            return self._log(node.args[0])
+        return self._function(node)
+
+    def _nonzero(self, node: sp.Expr) -> _Term:
+        if (term := self.lead(node)) is None:
+            raise Stuck("A base vanishes.")
+        return term
+
+    def _times(self, a: _Term, b: _Term) -> _Term:
+        powers = tuple(p + q for p, q in zip(a.powers, b.powers, strict=True))
+        if a.rate == 0 or b.rate == 0:
+            return _Term(a.coefficient * b.coefficient, a.rate + b.rate, powers)
+        return self._times(_Term(a.coefficient * b.coefficient, powers=powers), self._exp(a.rate + b.rate))
+
+    def _exp(self, argument: sp.Expr) -> _Term:
+        if (value := self.limit(argument)) not in (sp.oo, -sp.oo):
+            return _Term(sp.exp(value))
+        term = self._nonzero(argument)
+        for index in (0, 1):
+            relative = self._times(term, _scale(index + 1) ** -1)
+            growth = self.growth(relative)
+            if growth == 0:
+                rest = self._exp(argument - term.coefficient * _SCALES[index + 1])
+                return self._times(_scale(index, term.coefficient), rest)
+            if growth > 0 and index == 0:
+                return _Term(sp.S.One, argument)
+        raise Stuck("A limit grows between the known scales.")
+
+    def _log(self, argument: sp.Expr) -> _Term | None:
+        term = self._nonzero(argument)
+        if term.rate != 0:
+            return self.lead(term.rate)
+        for index, power in enumerate(term.powers):
+            if self.decide(power):
+                return _scale(index + 1, coefficient=power)
+        return (
+            _Term(sp.log(term.coefficient)) if self.decide(term.coefficient - 1) else self.lead(argument - 1)
+        )
+
+    def _function(self, node: sp.Expr) -> _Term | None:
+        if node.func not in (sp.sin, sp.cos, sp.atan, sp.asin, sp.erf, sp.LambertW):
+            raise Stuck("There is no rule for the limit of ${}$.", node.func(sp.Symbol("t")))
+        inner = self.limit(node.args[0])
+        if inner in (sp.oo, -sp.oo):
+            if node.func is sp.LambertW:
+                return self._log(node.args[0])
+            if node.func not in (sp.atan, sp.erf):
+                raise Stuck("A periodic term has no limit.")
+        value = node.func(inner)
+        return _Term(value) if self.decide(value) else self._vanishing(node)
+
+    def _sum(self, node: sp.Expr) -> _Term | None:
+        fixed, moving = node.as_independent(X, as_Add=True)
+        terms = [term for part in sp.Add.make_args(moving) if (term := self.lead(part))]
+        if all(self.growth(term) <= 0 for term in terms) and (term := self.lead(fixed)):
+            terms.append(term)
+        if not terms:
+            return None
+        top, total = terms[0], sp.S.One
+        for term in terms[1:]:
+            relative = self._times(term, top**-1)
+            if (growth := self.growth(relative)) > 0:
+                top, total = term, sp.S.One
+            elif growth == 0:
+                total += relative.coefficient
+        coefficient = sp.Add(*(top.coefficient * part for part in sp.Add.make_args(total)))
+        if self.decide(coefficient):
+            return top._replace(coefficient=coefficient)
+        if node not in self.expanded:
+            self.expanded.add(node)
+            normal = Field(node, self._signs).factored()
+            self.expanded.update(factor.as_base_exp()[0] for factor in sp.Mul.make_args(normal))
+            if normal != node:
+                return self.lead(normal)
+        size = sp.exp(top.rate) * sp.Mul(*(s**power for s, power in zip(_SCALES, top.powers, strict=True)))
+        rest = self._vanishing(sp.Add(*(part / size for part in node.args)))
+        return rest and self._times(rest, top._replace(coefficient=sp.S.One))
+
+    def _signs(self, node: sp.Expr) -> Signs:
+        return frozenset({self.sign(node)})
+
+    def _vanishing(self, node: sp.Expr) -> _Term | None:
+        """The leading term of something that tends to 0, by integrating that of its derivative."""
+        if self.depth >= _MAX_CANCELLATIONS:
+            raise Stuck("Too many terms cancel in a limit.")
+        self.depth += 1
+        try:
+            slope = self.lead(Field(node.diff(X), self._signs).factored())
+        finally:
+            self.depth -= 1
+        if slope is None:
+            return None
+        if slope.rate != 0:
+            return self._times(slope, self._nonzero(slope.rate.diff(X)) ** -1)
+        for index in range(len(_SCALES)):
+            slope = self._times(slope, _scale(index))
+            if self.decide(slope.powers[index]):
+                return slope._replace(coefficient=slope.coefficient / slope.powers[index])
+        raise Stuck("A limit has too many nested logarithms.")

@@ -1,0 +1,104 @@
+"""The whitelist: every function that a formula may call, in terms of the few that the prover knows."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import sympy as sp
+
+t = sp.Symbol("t", nonnegative=True)
+u = sp.Symbol("u", nonnegative=True)
+
+
+class Function(NamedTuple):
+    """`build(make, *arguments)`, where `make(function, *arguments)` applies a function with a limited domain."""
+
+    build: Callable[..., sp.Basic]
+    arity: range = range(1, 2)
+
+
+def _total(function: Callable[..., sp.Basic], arity: range = range(1, 2)) -> Function:
+    return Function(lambda make, *arguments: function(*arguments), arity)
+
+
+def _partial(function: type, arity: range = range(1, 2)) -> Function:
+    return Function(lambda make, *arguments: make(function, *arguments), arity)
+
+
+def _sign(x: sp.Expr) -> sp.Expr:
+    return sp.Piecewise((-1, x < 0), (1, x > 0), (0, True))
+
+
+def _log(make: Any, x: sp.Expr, base: sp.Expr = sp.E) -> sp.Expr:
+    return make(sp.log, x) * make(sp.Pow, make(sp.log, base), -1)
+
+
+def _lower_gamma(make: Any, order: sp.Expr, x: sp.Expr) -> sp.Expr:
+    if not ((2 * order).is_Integer and 0 < order <= 20):
+        raise ValueError("the incomplete gamma function needs an order among 1/2, 1, 3/2, ..., 20")
+    if order == 1:
+        return 1 - sp.exp(-x)
+    if order == sp.S.Half:
+        return sp.sqrt(sp.pi) * sp.erf(make(sp.Pow, x, order))
+    return (order - 1) * _lower_gamma(make, order - 1, x) - x ** (order - 1) * sp.exp(-x)
+
+
+_TWO, _MANY = range(2, 3), range(1, 41)
+FUNCTIONS = {
+    "exp": _total(sp.exp),
+    "expm1": _total(lambda x: sp.exp(x) - 1),
+    "log": Function(_log, range(1, 3)),
+    "log1p": Function(lambda make, x: _log(make, 1 + x)),
+    "log2": Function(lambda make, x: _log(make, x, 2)),
+    "log10": Function(lambda make, x: _log(make, x, 10)),
+    "pow": _partial(sp.Pow, _TWO),
+    "sqrt": Function(lambda make, x: make(sp.Pow, x, sp.S.Half)),
+    "cbrt": _total(lambda x: sp.cbrt(x) if x.is_nonnegative else _sign(x) * sp.cbrt(sp.Abs(x))),
+    "root": Function(lambda make, x, n: make(sp.Pow, x, make(sp.Pow, n, -1)), _TWO),
+    "abs": _total(sp.Abs),
+    "min": _total(sp.Min, range(2, 41)),
+    "max": _total(sp.Max, range(2, 41)),
+    "sign": _total(_sign),
+    "heaviside": _total(
+        lambda x, middle=sp.S.Half: sp.Piecewise((0, x < 0), (1, x > 0), (middle, True)), range(1, 3)
+    ),
+    "floor": _total(sp.floor),
+    "ceiling": _total(sp.ceiling),
+    "sin": _total(sp.sin),
+    "cos": _total(sp.cos),
+    "tan": Function(lambda make, x: sp.sin(x) * make(sp.Pow, sp.cos(x), -1)),
+    "asin": _partial(sp.asin),
+    "acos": Function(lambda make, x: sp.pi / 2 - make(sp.asin, x)),
+    "atan": _total(sp.atan),
+    "sinh": _total(sp.sinh),
+    "cosh": _total(sp.cosh),
+    "tanh": _total(sp.tanh),
+    "sech": _total(lambda x: 1 / sp.cosh(x)),
+    "coth": Function(lambda make, x: make(sp.Pow, sp.tanh(x), -1)),
+    "asinh": _total(sp.asinh),
+    "acosh": Function(lambda make, x: _log(make, x + make(sp.Pow, x**2 - 1, sp.S.Half))),
+    "atanh": Function(lambda make, x: (_log(make, 1 + x) - _log(make, 1 - x)) / 2),
+    "sigmoid": _total(lambda x: 1 / (1 + sp.exp(-x))),
+    "erf": _total(sp.erf),
+    "erfc": _total(lambda x: 1 - sp.erf(x)),
+    "lambertw": _partial(sp.LambertW),
+    "lowergamma": Function(_lower_gamma, _TWO),
+    "uppergamma": Function(lambda make, s, x: -_lower_gamma(make, s, x) + sp.gamma(s), _TWO),
+    "rational": Function(lambda make, p, q: p * make(sp.Pow, q, -1), _TWO),
+    # The reader builds these itself: their arguments are not all numbers.
+    "Piecewise": _total(sp.Piecewise, _MANY),
+    "Integral": _total(sp.Integral, _TWO),
+    "Eq": _total(sp.Eq, _TWO),
+    "Ne": _total(sp.Ne, _TWO),
+    "And": _total(sp.And, _MANY),
+    "Or": _total(sp.Or, _MANY),
+    "Not": _total(sp.Not),
+}
+_ALIASES = {name.lower(): name for name in FUNCTIONS} | {
+    "ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "acos", "arcsinh": "asinh", "arsinh": "asinh",
+    "arccosh": "acosh", "arctanh": "atanh", "sgn": "sign", "ceil": "ceiling", "minimum": "min",
+    "maximum": "max", "fabs": "abs", "integrate": "Integral", "expit": "sigmoid",
+}  # fmt: skip
+
+
+def function_name(name: str) -> str | None:
+    return _ALIASES.get(name.lower())

@@ -1,0 +1,93 @@
+"""Lay a report out for a terminal, a notebook or a paper."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import sympy as sp
+
+from ._reading.vocabulary import u
+from ._steps import Step, joined, say
+
+if TYPE_CHECKING:
+    from ._report import Classification, Report
+
+Outline = tuple[str, Step, Sequence[Step], Sequence[Step]]  # heading, reason, facts, steps
+_WIDTH = 100
+_APPLIES = {True: "applies", False: "does not apply", None: "undecided"}
+
+
+def outline(report: "Report") -> Outline:
+    facts = []
+    if report.J is not None:
+        facts.append(say("$J(−g′(u)) = {}$" if report.J.has(u) else "$J(t) = {}$", report.J))
+    conditions = [say("${} > 0$", p) for p in report.parameters if p.is_positive]
+    conditions += [say("${}$", report.assumption)] if report.assumption is not sp.true else []
+    if conditions:
+        facts.append(say("Parameters: {}", joined(conditions, ", ")))
+    if lift := report.lift:
+        facts.append(say("$g(u(t)) = {}$" if lift.parametric else "$g(u) = {}$", lift.g))
+        facts.append(say("$U = [{}, {})$" if lift.U[1] is sp.oo else "$U = [{}, {}]$", *lift.U))
+        facts += [] if lift.weight == u else [say("Weight: $u(t) = {}$", lift.weight)]
+        relation = sp.Add(report.scale * sp.Symbol("F"), report.shift, evaluate=report.shift == 0)
+        facts.append(say("$J = {}$, where $F(t)$ is the least $u·t + g(u)$ over $u ∈ U$", relation))
+    if report.classification:
+        facts += _classified(report.classification)
+    if report.witness:
+        values = [say("${} = {}$", sp.Symbol(name), value) for name, value in report.witness.items()]
+        facts.append(say("Witness: {}", joined(values, ", ")))
+    if report.holds_for is not None:
+        facts.append(say("It does hold for ${}$", report.holds_for))
+    return report.verdict.title(), report.reason, facts, report.steps
+
+
+def _classified(found: "Classification") -> list[Step]:
+    theorems = _APPLIES[found.exact_recovery], _APPLIES[found.convergence]
+    facts = [say("Type: {}. Exact-recovery theorem: {}. Convergence theorem: {}", found.type, *theorems)]
+    if found.l0_limit is sp.oo:
+        facts.append(say("As $α → 0$: no $ℓ0$ limit, since $J$ is unbounded"))
+    elif found.l0_limit is not None:
+        facts.append(say("As $α → 0$: $(F_α − F_α(0))/α$ tends to $ℓ0$ times ${}$", found.l0_limit))
+    if found.l1_limit is sp.oo:
+        facts.append(say("As $α → ∞$: no $ℓ1$ limit, since the slope at $0$ is infinite"))
+    elif found.l1_limit is not None:
+        facts.append(say("As $α → ∞$: $F_α − F_α(0)$ tends to $ℓ1$ times ${}$", found.l1_limit))
+    return facts
+
+
+def _wrapped(line: str, first: str) -> str:
+    indent = " " * (len(first) if first.strip() else len(first) + 4)
+    return textwrap.fill(
+        line,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def text(heading: str, reason: Step, facts: Sequence[Step], steps: Sequence[Step]) -> str:
+    blocks = (
+        [_wrapped(f"{heading}: {reason}", "")],
+        [_wrapped(fact, "  ") for fact in facts],
+        [_wrapped(step, f"{number:3}. ") for number, step in enumerate(steps, 1)],
+    )
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def markdown(heading: str, reason: Step, facts: Sequence[Step], steps: Sequence[Step]) -> str:
+    blocks = (
+        [f"**{heading}:** {reason.latex}"],
+        [f"- {fact.latex}" for fact in facts],
+        [f"{number}. {step.latex}" for number, step in enumerate(steps, 1)],
+    )
+    return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def latex(heading: str, reason: Step, facts: Sequence[Step], steps: Sequence[Step]) -> str:
+    lines = [rf"\noindent\textbf{{{heading}:}} {reason.latex}"]
+    for name, items in (("itemize", facts), ("enumerate", steps)):
+        if items:
+            lines += [rf"\begin{{{name}}}", *(rf"  \item {item.latex}" for item in items), rf"\end{{{name}}}"]
+    return "\n".join(lines)

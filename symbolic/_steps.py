@@ -1,0 +1,60 @@
+"""A sentence with formulas in it, ready as plain text and as LaTeX."""
+
+from typing import Any
+
+import sympy as sp
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+_SIGNS = {
+    "′": "'", "″": "''", "≤": r" \le ", "≥": r" \ge ", "≠": r" \ne ", "∞": r"\infty ", "−": "-",
+    "·": r" \cdot ", "∈": r" \in ", "→": r" \to ", "α": r"\alpha ", "ρ": r"\rho ", "γ": r"\gamma ",
+    "ℓ0": r"\ell_0", "ℓ1": r"\ell_1", "ℓp": r"\ell_p", "‖": r"\|", "ᵀ": r"^\top ", "⁻¹": "^{-1}",
+    "min": r"\min", "sup": r"\sup", "inf ": r"\inf ", "≈": r" \approx ", "²": "^2",
+}  # fmt: skip
+
+
+class _Text(StrPrinter):
+    """SymPy's syntax, which `verify` reads back."""
+
+    def _print_And(self, condition: sp.And) -> str:
+        return " and ".join(
+            f"({self._print(c)})" if isinstance(c, sp.Or) else self._print(c) for c in condition.args
+        )
+
+    def _print_Or(self, condition: sp.Or) -> str:
+        return " or ".join(map(self._print, condition.args))
+
+
+def text_of(formula: Any) -> str:
+    return formula if isinstance(formula, str) else str(_Text().doprint(formula))
+
+
+def latex_of(formula: Any) -> str:
+    return formula if isinstance(formula, str) else str(LatexPrinter().doprint(formula))
+
+
+class Step(str):
+    """One step of an argument. It is a string; `latex` is the same sentence with its formulas in LaTeX."""
+
+    latex: str
+
+    def __new__(cls, text: str, latex: str | None = None) -> "Step":
+        step = super().__new__(cls, text)
+        step.latex = text if latex is None else latex
+        return step
+
+
+def say(template: str, *formulas: Any) -> Step:
+    """Fill the `{}` of a sentence whose mathematics stands between dollar signs. A filling may be a `Step`."""
+    parts = template.split("$")
+    for sign, command in _SIGNS.items():
+        parts[1::2] = [
+            part.replace(sign, command.replace("{", "{{").replace("}", "}}")) for part in parts[1::2]
+        ]
+    typeset = (formula.latex if isinstance(formula, Step) else latex_of(formula) for formula in formulas)
+    return Step(template.replace("$", "").format(*map(text_of, formulas)), "$".join(parts).format(*typeset))
+
+
+def joined(steps: list[Step], separator: str = " ") -> Step:
+    return Step(separator.join(steps), separator.join(step.latex for step in steps))
