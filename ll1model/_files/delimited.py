@@ -14,8 +14,8 @@ _DECIMAL_COMMA = re.compile(r"\s*[+-]?\d+(,\d+)?([eE][+-]?\d+)?\s*")
 _SAMPLE_LINES, _SAMPLE_LETTERS = 40, 2000
 
 
-def split(where: str, text: str, comma: str | None) -> Grid:
-    """`comma` is what a comma is known to be, "decimal" or "separator", should the lines look like 1,5."""
+def split(where: str, text: str, decimal: str | None, comma: str | None) -> Grid:
+    """`decimal` is the user's decimal mark, and `comma` what a comma is if nothing else tells."""
     limits.check_count(where, text.count("\n"), limits.LINES, "lines")
     limits.check_count(where, max(map(text.count, _SEPARATORS)), limits.CELLS, "cells")
     lines = text.replace(cells.STORED, " ").replace("\x1f", " ").replace("\0", "").split("\n")
@@ -27,7 +27,7 @@ def split(where: str, text: str, comma: str | None) -> Grid:
         lines[i] = ""
     filled = [i for i, line in enumerate(lines) if line.strip()]
     separator = declared[1] if declared else _separator([lines[i] for i in filled])
-    if separator == "," and _is_one_column(where, {i + 1: lines[i] for i in filled}, comma):
+    if separator == "," and _is_one_column(where, {i + 1: lines[i] for i in filled}, decimal, comma):
         separator = None
 
     grid, count = Grid(where, [], separator), 0
@@ -98,7 +98,7 @@ def _score(lines: list[str], separator: str) -> tuple[int, int]:
     return (digits, clean) if clean or 2 * whole < len(lines) else (0, 0)
 
 
-def _is_one_column(where: str, lines: dict[int, str], comma: str | None) -> bool:
+def _is_one_column(where: str, lines: dict[int, str], decimal: str | None, comma: str | None) -> bool:
     """Whether lines such as 1,5 are one column with decimal commas, not two of whole numbers."""
     top = next((number for number, line in lines.items() if _DECIMAL_COMMA.fullmatch(line)), None)
     if top is None or not all(
@@ -109,12 +109,12 @@ def _is_one_column(where: str, lines: dict[int, str], comma: str | None) -> bool
     titles = [line for number, line in lines.items() if number < top]
     if titles and "," in titles[-1]:
         return False
-    if comma is not None:
-        return comma == "decimal"
+    if decimal is not None:
+        return decimal == ","
     if titles or any("," not in line or re.search(r",0\d|-0,", line) for line in body):
         return True
-    if len(body) == 1:
-        return False
+    if comma is not None or len(body) == 1:
+        return comma == "decimal"
     raise ValueError(
         f"{where}, row {top}, column 1: '{lines[top].strip()}' is one number or two. "
         "Give --decimal comma for one, or --decimal point for two"

@@ -35,6 +35,11 @@ class Row(NamedTuple):
         filled = self.packed.rstrip(_JOINT)
         return filled.count(_JOINT) + 1 if filled else 0
 
+    @property
+    def start(self) -> str:
+        """The first cell that holds something."""
+        return self.packed.lstrip(_JOINT).partition(_JOINT)[0]
+
     def cell(self, column: int) -> str:
         found = self.packed.split(_JOINT, column + 1)
         return found[column] if column < len(found) else ""

@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from . import cells
 from .cells import Kind
@@ -42,7 +44,7 @@ def find_layout(grid: Grid, options: Options) -> Layout:
         start = 0
     else:
         header, start = _header(grid, width, numeric, options)
-    while start < len(rows) - 1 and _is_remark(rows[start], numeric, below_header=header is not None):
+    while start < len(rows) - 1 and _is_remark(rows[start], width, numeric, below_header=header is not None):
         start += 1
     stop = len(rows)
     while stop > start + 1 and (
@@ -55,8 +57,10 @@ def find_layout(grid: Grid, options: Options) -> Layout:
     above = [row for row in grid.rows if row.number < body[0].number and row is not header]
     for side, left_out in (("above", above), ("below", rows[stop:])):
         if left_out:
-            starts = (f"{row.number} ({quoted(next(filter(None, row.cells)))})" for row in left_out)
+            starts = (f"{row.number} ({quoted(row.start)})" for row in left_out)
             notes.append(f"left out {side} the data: row {listed(starts, 4)}")
+    if header and _is_data(header, numeric) and not options.header:
+        notes.append(f"row {header.number} holds numbers, but is taken for the names of the columns")
     for row in body:
         if (row.width < width and row.width <= max(numeric)) or row.filled_width > width:
             raise ValueError(
@@ -70,7 +74,7 @@ def find_layout(grid: Grid, options: Options) -> Layout:
     return Layout(body, width, _names(grid, header, body, width) if header else None, notes)
 
 
-def _kinds(row: Row, columns: list[int]) -> Counter[Kind]:
+def _kinds(row: Row, columns: Iterable[int]) -> Counter[Kind]:
     found = row.cells
     return Counter(cells.kind(found[j]) if j < len(found) else Kind.EMPTY for j in columns)
 
@@ -95,12 +99,14 @@ def _numeric_columns(grid: Grid, rows: list[Row]) -> tuple[int, list[int]]:
 def _header(grid: Grid, width: int, numeric: list[int], options: Options) -> tuple[Row | None, int]:
     """The row of names if there is one, and the index of the first row below it."""
     rows = grid.rows[:_MOST_TITLES]
-    first = next(
-        (i for i, row in enumerate(rows) if 2 * _kinds(row, numeric)[Kind.NUMBER] > len(numeric)), len(rows)
-    )
+    first = next((i for i, row in enumerate(rows) if _is_data(row, numeric)), len(rows))
     if options.header == 0:
         return None, 0
-    candidates = [i for i in range(first) if _is_names(rows[i], width, numeric)]
+    candidates = [
+        i
+        for i, (row, below) in enumerate(pairwise(grid.rows[: first + 1]))
+        if _is_names(row, width, numeric) and (row.width >= width or below.number == row.number + 1)
+    ]
     if options.target is not None and not options.target.isdecimal():
         wanted = cells.name(options.target).casefold()
         for i in reversed(range(min(first + 1, len(grid.rows) - 1, len(rows)))):
@@ -114,8 +120,9 @@ def _header(grid: Grid, width: int, numeric: list[int], options: Options) -> tup
             i for k, i in enumerate(candidates[::-1]) if rows[i].number + k == rows[candidates[-1]].number
         ]
         return rows[max(block, key=lambda i: (len(set(rows[i].cells) - {""}), -i))], candidates[-1] + 1
-    if first < len(rows) - 1 and _has_empty_corner(rows[first], grid.rows[first + 1 :]):
-        return rows[first], first + 1
+    for i in range(max(first - 1, 0), min(first + 1, len(rows) - 1)):
+        if _has_empty_corner(rows[i], grid.rows[i + 1 :]):
+            return rows[i], i + 1
     if grid.comment and grid.comment.width == width and _is_names(grid.comment, width, numeric):
         return grid.comment, 0
     return None, 0
@@ -124,7 +131,7 @@ def _header(grid: Grid, width: int, numeric: list[int], options: Options) -> tup
 def _is_names(row: Row, width: int, numeric: list[int]) -> bool:
     if row.width < width - 1 or row.filled_width > width:
         return False
-    kinds = _kinds(row, numeric if row.width >= width else list(range(row.width)))
+    kinds = _kinds(row, numeric if row.width >= width else range(row.width))
     words = kinds[Kind.TEXT] + kinds[Kind.DATE]
     lone_title = row.filled_width == 1 and width > 1 and (len(numeric) > 1 or row.width < width)
     return words > kinds[Kind.NUMBER] and 2 * words >= len(numeric) - kinds[Kind.FAULTY] and not lone_title
@@ -133,9 +140,10 @@ def _is_names(row: Row, width: int, numeric: list[int]) -> bool:
 def _has_empty_corner(row: Row, below: list[Row]) -> bool:
     """Whether the row is numbers that name the columns, beside a column that names the rows, as in pandas."""
     labels = [other.cell(0) for other in below]
-    if row.cell(0) or row.width < 2 or not all(labels):
+    if row.cell(0) or not all(row.cells[1:]) or not all(labels):
         return False
     counting = all(map(cells.is_whole, labels)) and _counts(row.cells[1:], 0)
+    counting |= len(labels) > 2 and _counts(labels, 0)
     return counting or all(cells.kind(label) in (Kind.TEXT, Kind.DATE) for label in labels[:_SAMPLE_ROWS])
 
 
@@ -143,27 +151,37 @@ def _counts(texts: list[str], start: int) -> bool:
     return all(cells.name(text) == str(i) for i, text in enumerate(texts, start))
 
 
-def _is_remark(row: Row, numeric: list[int], *, below_header: bool) -> bool:
+def _is_data(row: Row, numeric: list[int]) -> bool:
+    return 2 * _kinds(row, numeric)[Kind.NUMBER] > len(numeric) and not _is_detail(row)
+
+
+def _is_detail(row: Row) -> bool:
+    """Whether the row is like "Exported:, 2024"."""
+    return row.cell(0).endswith(":") and row.filled_width <= 2
+
+
+def _is_remark(row: Row, width: int, numeric: list[int], *, below_header: bool) -> bool:
     """Whether a row above the data is a title or units. A row of data with gaps must not pass for one."""
-    kinds, everywhere = _kinds(row, numeric), _kinds(row, list(range(row.width)))
+    kinds = _kinds(row, range(row.width))
     if below_header:
-        return kinds[Kind.TEXT] > 0 and not everywhere[Kind.NUMBER] and not everywhere[Kind.DATE]
-    short = row.width <= max(numeric) and cells.kind(row.cell(0)) is Kind.TEXT and row.cell(0).endswith(":")
-    return short or (not everywhere[Kind.NUMBER] and everywhere[Kind.TEXT] + everywhere[Kind.DATE] > 0)
+        return _kinds(row, numeric)[Kind.TEXT] > 0 and not kinds[Kind.NUMBER] and not kinds[Kind.DATE]
+    if not kinds[Kind.NUMBER]:
+        return kinds[Kind.TEXT] + kinds[Kind.DATE] > 0
+    in_words = numeric[0] == 0 and cells.kind(row.cell(0)) is Kind.TEXT and row.width != width
+    return in_words or _is_detail(row)
 
 
 def _is_total(row: Row, first: Row) -> bool:
-    label = row.packed[:80].strip("\x1f").partition("\x1f")[0]
-    return bool(_TOTAL.fullmatch(label)) and not _TOTAL.fullmatch(first.cell(0))
+    return bool(_TOTAL.fullmatch(row.start)) and not _TOTAL.fullmatch(first.start)
 
 
 def _is_footnote(row: Row, numeric: list[int]) -> bool:
-    """One cell of text, where it can't be the label of a row whose numbers are missing."""
-    if sum(map(bool, row.cells)) > 1 and row.width > max(numeric):
+    """Whether a row below the data is words alone. One word in a single column may be a spoilt number."""
+    kinds = _kinds(row, range(row.width))
+    if kinds[Kind.NUMBER] or cells.kind(row.start) is not Kind.TEXT:
         return False
-    kinds = _kinds(row, list(range(row.width)))
-    sentence = (row.width > 1 and not all(row.cells[1:])) or " " in row.cell(0) or row.width > 1
-    return kinds[Kind.TEXT] > 0 and not kinds[Kind.NUMBER] and sentence
+    words = sum(len(cell.split()) for cell in row.cells)
+    return words > 1 and (row.width - kinds[Kind.EMPTY] == 1 or not _kinds(row, numeric)[Kind.FAULTY])
 
 
 def _names(grid: Grid, header: Row, body: list[Row], width: int) -> list[str]:

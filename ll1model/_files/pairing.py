@@ -15,7 +15,7 @@ def pair(A: Data, b: Data) -> None:
         b.notes += [f"left out: all but column {shown(b.names[b.target]) if b.names else b.target + 1}"]
         b.values, b.names = b.values[:, [b.target]], b.names and [b.names[b.target]]
     m = A.values.shape[0]
-    if len(b.values) == 2 and m > 3 and numbered_columns(b, 0):  # one row under pandas' header
+    if len(b.values) == 2 and m > 2 and numbered_columns(b, 0):  # one row under pandas' header
         _drop_top(b)
     if len(b.values) == 1 and m > 1:
         b.values, b.names, b.labels, b.bare_top = b.values.T, None, None, None

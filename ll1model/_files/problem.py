@@ -16,8 +16,6 @@ from .sources import Source
 from .tables import read_table
 from .variables import Variables
 
-_COMMA = {",": "decimal", ".": "separator"}
-
 
 @dataclass(frozen=True)
 class Input:
@@ -125,7 +123,7 @@ def _single(source: Source, options: Options, comma: str | None) -> Data:
     text, notes = sources.decode(source, options.encoding)
     if re.match(r"\s*%+MatrixMarket", text, re.I):
         return arrays.read_matrix_market(source.where, text)
-    grid = delimited.split(source.where, text, _COMMA[options.decimal] if options.decimal else comma)
+    grid = delimited.split(source.where, text, options.decimal, comma)
     grid.notes += notes
     return read_table(grid, options)
 

@@ -26,6 +26,8 @@ _FOREIGN = {
     rb"PAR1|ARROW1": "a Parquet or Arrow file. Save it as CSV",
     rb"RD[XA]\d\n|X\n\0\0": "an R data file. Save it with write.csv",
     rb"Octave-1-|# Created by Octave": "in Octave's own format. Save it with save -v7",
+    rb'\s*\{\s*"': "JSON, which is not read. Save it as CSV or npz",
+    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table. Did a download fail?",
     rb"%PDF|\x89PNG|\xff\xd8\xff": "a document or a picture, not a table",
 }
 _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's
@@ -91,7 +93,7 @@ def decode(source: Source, encoding: str | None) -> tuple[str, list[str]]:
         # Digits are the same in every code page, so a wrong guess can only misspell a name.
         text = content.decode("utf-8-sig", "surrogateescape").translate(_STRAY_BYTES)
         notes.append("not UTF-8, so read as Windows-1252; if names look wrong, give --encoding")
-    if len(re.findall("[\0-\x08]", text[:_HEAD])) > len(text[:_HEAD]) / 20:
+    if len(re.findall("[\0-\x08]", text[:_HEAD])) > len(text[:_HEAD]) / 40 + 1:
         raise ValueError(f"{source.where} is not text, nor an xlsx, npy, npz or MAT file")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), notes
 

@@ -18,8 +18,7 @@ def respelled(message: str) -> str:
     """A message of `ll1model.solve`, with flags for its keyword arguments."""
     message = re.sub(r"\b(max_iter|time_limit)\b=?", lambda match: "--" + match[1].replace("_", "-"), message)
     message = re.sub(rf"(?<![\w-])({_NAMES})=(?:'(\w+)'|([\d.e+-]*\d))?", _flag, message)
-    message = re.sub(rf"^({_NAMES})(?= (must|belongs|=))|(?<= or )(tol)\b", r"--\g<0>", message)
-    return message
+    return re.sub(rf"^({_NAMES})(?= (must|belongs|=))|(?<= or )(tol)\b", r"--\g<0>", message)
 
 
 def _flag(match: re.Match[str]) -> str:
@@ -52,14 +51,11 @@ def on_no_exact_fit(design: Design, arguments: argparse.Namespace) -> str | None
 def on_answer(design: Design, answer: Answer, arguments: argparse.Namespace) -> list[str]:
     x, m = answer.result.x, len(design.b)
     hints = []
-    if is_exact(arguments) and x.ndim == 1 and 4 < m <= len(x) and np.count_nonzero(x) > 0.9 * m:
-        hints.append("x has about as many nonzeros as there are equations, which any b allows.")
-        if sigma := _rounding_noise(design, x):
-            hints[0] += (
-                f" The numbers look rounded: to allow for that alone, add --noise {_rounded_up(sigma)}."
-            )
-        else:
-            hints[0] += " If b is noisy, add --noise SIGMA; if not, try a higher --effort."
+    unexplained = is_exact(arguments) and x.ndim == 1 and np.count_nonzero(x) > max(4, 0.9 * m)
+    if unexplained and (sigma := _rounding_noise(design, x)):
+        hints.append(
+            f"The files' numbers look rounded: to allow for that alone, add --noise {_rounded_up(sigma)}"
+        )
     if not is_exact(arguments) and _lacks_intercept(design, arguments):
         hints.append("No intercept was fitted: --intercept adds one.")
     return hints

@@ -24,16 +24,17 @@ def what_was_read(problem: Input) -> Iterator[str]:
 
 def what_was_found(answer: Answer) -> Iterator[str]:
     result = answer.result
-    yield f"{result.status} (method {result.method}, backend {result.backend}). {respelled(result.message)}"
+    yield f"status: {result.status} (method {result.method}, backend {result.backend})"
+    yield respelled(result.message)
     if result.x.ndim == 2:
         yield from _problems(answer)
         return
+    if result.certificate is not None:
+        yield str(result.certificate)
     yield (
         f"{counted(len(result.support), 'nonzero')} of {len(result.x):,}, "
         f"residual {result.residual:.3g}, objective {result.objective:.6g}"
     )
-    if result.certificate is not None and str(result.certificate) not in result.message:
-        yield str(result.certificate)
     yield from _entries(answer)
 
 
