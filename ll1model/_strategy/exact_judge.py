@@ -65,7 +65,7 @@ class ExactJudge(Judge):
             found = self._simplest(found)
         x = problem.zeros()
         x[found.support] = found.z / units[found.support]
-        if found.misfit > max(self._near, problem.rounding(found.z)):
+        if not self._fits(found):
             if not problem.constrained:
                 self._offer(x, _Grade.MISFIT, found)
         elif (allowed := self._allowed(x, found.support)) is not None:
@@ -74,6 +74,11 @@ class ExactJudge(Judge):
             self._offer(
                 allowed, _Grade.DENSE if not sparse else _Grade.EXACT if exact else _Grade.NEAR, found
             )
+
+    def _fits(self, found: _Fit) -> bool:
+        """Enough columns come near to any b, so a near fit counts only if it has few."""
+        near = found.misfit <= self._near and 4 * len(found.support) <= 3 * self._rank
+        return near or found.misfit <= self._problem.rounding(found.z)
 
     def _fit(self, support: Array, guess: Array | None) -> _Fit:
         B, c = self._problem.system.B, self._problem.target
@@ -92,7 +97,9 @@ class ExactJudge(Judge):
         extra = len(fine.support) - len(coarse.support)
         # A column that fits noise cuts the residual by a few tenths; one that belongs does far better.
         earned = np.log2(max(coarse.misfit, 1e-300) / max(fine.misfit, rounding / 100, 1e-300)) > extra
-        return fine if fine.misfit <= rounding and len(fine.support) <= self._most and earned else coarse
+        if not self._fits(coarse) or (fine.misfit <= rounding and len(fine.support) <= self._most and earned):
+            return fine
+        return coarse
 
     def _pruned(self, found: _Fit, allowance: float) -> _Fit:
         """Drop the weakest columns while the misfit stays within the allowance."""
