@@ -1,0 +1,9 @@
+"""Random problems, the paper's baselines, and trials of any solver that run in parallel and resume."""
+
+from ._baselines import BASELINES, baseline
+from ._problems import DCT, Gaussian, Instance
+from ._records import Record
+from ._runner import run_trials
+from ._summary import Trials
+
+__all__ = ["BASELINES", "DCT", "Gaussian", "Instance", "Record", "Trials", "baseline", "run_trials"]
