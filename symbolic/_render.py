@@ -29,8 +29,7 @@ def outline(report: "Report") -> Outline:
         facts.append(say("$g(u(t)) = {}$" if lift.parametric else "$g(u) = {}$", lift.g))
         facts.append(say("$U = [{}, {})$" if lift.U[1] is sp.oo else "$U = [{}, {}]$", *lift.U))
         facts += [] if lift.weight == u else [say("Weight: $u(t) = {}$", lift.weight)]
-        relation = sp.Add(report.scale * sp.Symbol("F"), report.shift, evaluate=report.shift == 0)
-        facts.append(say("$J = {}$, where $F(t)$ is the least $u·t + g(u)$ over $u ∈ U$", relation))
+        facts.append(say("$J = {}$, where $F(t)$ is the least $u·t + g(u)$ over $u ∈ U$", relation(report)))
     if report.classification:
         facts += _classified(report.classification)
     if report.witness:
@@ -39,6 +38,18 @@ def outline(report: "Report") -> Outline:
     if report.holds_for is not None:
         facts.append(say("It does hold for ${}$", report.holds_for))
     return report.verdict.title(), report.reason, facts, report.steps
+
+
+def relation(report: "Report") -> Step:
+    """scale·F + shift, in that order."""
+    scale, shift = report.scale, report.shift
+    assert scale is not None
+    assert shift is not None
+    scaled = say("F" if scale == 1 else "({})·F" if scale.is_Add else "{}·F", scale)
+    scaled = Step(scaled, scaled.latex.replace("·", r"\,"))
+    if shift == 0:
+        return scaled
+    return say("{} - {}", scaled, -shift) if shift.as_coeff_Mul()[0] < 0 else say("{} + {}", scaled, shift)
 
 
 def _classified(found: "Classification") -> list[Step]:
@@ -55,7 +66,7 @@ def _classified(found: "Classification") -> list[Step]:
     return facts
 
 
-def _wrapped(line: str, first: str) -> str:
+def wrapped(line: str, first: str) -> str:
     indent = " " * (len(first) if first.strip() else len(first) + 4)
     return textwrap.fill(
         line,
@@ -69,9 +80,9 @@ def _wrapped(line: str, first: str) -> str:
 
 def text(heading: str, reason: Step, facts: Sequence[Step], steps: Sequence[Step]) -> str:
     blocks = (
-        [_wrapped(f"{heading}: {reason}", "")],
-        [_wrapped(fact, "  ") for fact in facts],
-        [_wrapped(step, f"{number:3}. ") for number, step in enumerate(steps, 1)],
+        [wrapped(f"{heading}: {reason}", "")],
+        [wrapped(fact, "  ") for fact in facts],
+        [wrapped(step, f"{number:3}. ") for number, step in enumerate(steps, 1)],
     )
     return "\n\n".join("\n".join(block) for block in blocks if block)
 

@@ -14,6 +14,15 @@ _SIGNS = {
 }  # fmt: skip
 
 
+def _variable_first(relation: sp.Rel) -> sp.Rel:
+    return relation.reversed if relation.rhs.is_Symbol and relation.rhs.name in ("t", "u") else relation
+
+
+class _Latex(LatexPrinter):
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        return str(super()._print_Relational(_variable_first(relation)))
+
+
 class _Text(StrPrinter):
     """SymPy's syntax, which `verify` reads back."""
 
@@ -21,6 +30,9 @@ class _Text(StrPrinter):
         return " and ".join(
             f"({self._print(c)})" if isinstance(c, sp.Or) else self._print(c) for c in condition.args
         )
+
+    def _print_Relational(self, relation: sp.Rel) -> str:
+        return str(super()._print_Relational(_variable_first(relation)))
 
     def _print_Or(self, condition: sp.Or) -> str:
         return " or ".join(map(self._print, condition.args))
@@ -31,7 +43,7 @@ def text_of(formula: Any) -> str:
 
 
 def latex_of(formula: Any) -> str:
-    return formula if isinstance(formula, str) else str(LatexPrinter().doprint(formula))
+    return formula if isinstance(formula, str) else str(_Latex().doprint(formula))
 
 
 class Step(str):

@@ -3,6 +3,7 @@
 SymPy's `limit` takes parameters to be generic. Here every leading coefficient is proved to be nonzero.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from .field import Field, Signs, elementary
 X = sp.Dummy("X", positive=True)
 _SCALES = (X, sp.log(X), sp.log(sp.log(X)))
 _MAX_CANCELLATIONS = 8
+_WITH_SIMPLER_SLOPE = (sp.log, sp.atan, sp.asin, sp.erf)
 
 
 class _Term(NamedTuple):
@@ -37,6 +39,21 @@ def _scale(index: int, power: sp.Expr = sp.S.One, coefficient: sp.Expr = sp.S.On
 def approaching(expression: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
     """The expression in X, where X → ∞ takes x to the point from above (side 1) or below (-1)."""
     return elementary(expression.xreplace({x: X if point is sp.oo else point + side / X}))
+
+
+def _with_logs_joined(total: sp.Expr) -> sp.Expr:
+    """c·log A − c·log B as c·log(A/B), in which nothing large cancels."""
+    groups: dict[sp.Expr, list[tuple[sp.Expr, sp.Expr]]] = defaultdict(list)
+    for term in total.args:
+        number, rest = term.as_coeff_Mul()
+        logs = [factor for factor in sp.Mul.make_args(rest) if factor.func is sp.log and factor.has(X)]
+        if len(logs) == 1:
+            groups[rest / logs[0]].append((term, logs[0].args[0] ** number))
+    for factor, members in groups.items():
+        if len(members) > 1:
+            terms, arguments = zip(*members, strict=True)
+            total += factor * sp.log(sp.Mul(*arguments)) - sp.Add(*terms)
+    return total
 
 
 class Limits:
@@ -151,7 +168,12 @@ class Limits:
             if node.func not in (sp.atan, sp.erf):
                 raise Stuck("A periodic term has no limit.")
         value = node.func(inner)
-        return _Term(value) if self.decide(value) else self._vanishing(node)
+        if self.decide(value):
+            return _Term(value)
+        if self.decide(inner):
+            return self._vanishing(node)
+        slope = 2 / sp.sqrt(sp.pi) if node.func is sp.erf else sp.S.One
+        return self.lead(slope * node.args[0])
 
     def _sum(self, node: sp.Expr) -> _Term | None:
         fixed, moving = node.as_independent(X, as_Add=True)
@@ -170,12 +192,17 @@ class Limits:
         coefficient = sp.Add(*(top.coefficient * part for part in sp.Add.make_args(total)))
         if self.decide(coefficient):
             return top._replace(coefficient=coefficient)
+        if (joined := _with_logs_joined(node)) != node:
+            return self.lead(joined)
         if node not in self.expanded:
             self.expanded.add(node)
             normal = Field(node, self._signs).factored()
             self.expanded.update(factor.as_base_exp()[0] for factor in sp.Mul.make_args(normal))
             if normal != node:
                 return self.lead(normal)
+        bare = (part.as_independent(X, as_Add=False)[1] for part in node.args)
+        if self.growth(top) < 0 and any(part.func in _WITH_SIMPLER_SLOPE for part in bare):
+            return self._vanishing(node)
         size = sp.exp(top.rate) * sp.Mul(*(s**power for s, power in zip(_SCALES, top.powers, strict=True)))
         rest = self._vanishing(sp.Add(*(part / size for part in node.args)))
         return rest and self._times(rest, top._replace(coefficient=sp.S.One))
