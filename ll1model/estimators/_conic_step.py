@@ -8,101 +8,127 @@ import numpy as np
 
 from .._arrays import Array, largest, norm
 from .._backends.conic import solve_accurately
+from .._backends.cvxpy_constraints import Constraints
 from .._errors import InfeasibleError, StepFailed
 from ._design import Design
 from ._settings import Settings
 
-_HELD = 1e-9  # a violation this small is the conic solver's own
+_NOISE = 1e-9  # an entry or a violation this small is the conic solver's own
 _NO_WORSE = 1e-10
+_SPARE = 30
+_SHORT_MOVE = 1e-2
+_SMALL_BLOCK = 500
+_MOST_PARAMETRISED = 1500  # past this many features, CVXPY's tables for parameters can take quadratic memory
 
 
 class ConicStep:
-    """The model is built once, in z = v/`unit`, which has a norm near 1."""
+    """Its variable is z = v/`unit`, whose norm is near 1 or less.
+
+    Dense columns make a conic solver slow, so the loss is exact only on a working set. Every other entry sees it
+    as if the rest stayed put, and joins the set if it then leaves 0. The constraints always act on all entries.
+    """
 
     def __init__(self, design: Design, settings: Settings) -> None:
-        self._design, self._settings = design, settings
+        self._design, self._settings, size = design, settings, design.n_features
         self.unit = max(1.0, norm(self._least_feasible()))
-        self._z = z = cp.Variable(design.n_features)
-        self._u = cp.Parameter(design.n_features, nonneg=True)
-        self._constraints = self._constraints_on(
-            cp.multiply(design.coefficients(np.full(z.size, self.unit)), z)
+        self._z = cp.Variable(size)
+        self.stated = Constraints(
+            settings.constraints, self._z, design.coefficients(np.full(size, self.unit))
         )
-        objective = cp.Minimize(self._loss() + self._u @ (z if settings.positive else cp.abs(z)))
-        self._problem = cp.Problem(objective, self._constraints)
+        self._constraints = self.stated.list + [self._z >= 0] * settings.positive
+        self._u, self._pull = cp.Parameter(size, nonneg=True), cp.Parameter(size)
+        self._hold(np.full(size, size <= 2 * _SPARE))
 
-    def solve(self, u: Array) -> Array:
+    @property
+    def exact(self) -> bool:
+        """Whether the answer depends on u alone."""
+        return bool(self._held.all())
+
+    def solve(self, u: Array, near: Array) -> Array:
+        """The minimiser on a working set that holds the support of `near`. If that is `near`, no v is better."""
+        support = np.abs(near) > _NOISE * self.unit
+        if self._held.sum() > 2 * (support.sum() + _SPARE):
+            self._hold(support)
+        elif (support & ~self._held).any():
+            self._hold(support | self._held)
         self._u.value = u / self.unit
-        if (status := solve_accurately(self._problem)) != cp.OPTIMAL:
-            raise StepFailed(f"a convex step was reported {status}. Rescaling X or y may help.")
-        return self._z.value * self.unit
+        again = False
+        while True:
+            self._pull.value = ~self._held * self._design.correlations(self._held * near) / self.unit
+            if (status := self._solve(self._problem)) != cp.OPTIMAL:
+                raise StepFailed(f"a convex step was reported {status}. Rescaling X or y may help.")
+            previous, near = near, self._z.value * self.unit
+            # After a long move the pull on the other entries is out of date, so the step is solved again.
+            if not (self.exact or again) and norm(near - previous) > _SHORT_MOVE * norm(near):
+                again = True
+                continue
+            outside = np.abs(self._z.value) * ~self._held
+            if not (entering := np.count_nonzero(outside > _NOISE)):
+                return near
+            held, again = self._held.copy(), False
+            held[np.argsort(-outside)[: min(entering, _SPARE + held.sum() // 2)]] = True
+            self._hold(held)
 
-    def solve_with_zeros(self, u: Array) -> Array:
+    def solve_with_zeros(self, u: Array, near: Array) -> Array:
         """The same with exact zeros: the smallest entries are fixed at 0, as many as cost nothing."""
-        v = self.solve(u)
-        allowed = max(_HELD, 10 * self.violation(v))
+        v = self.solve(u, near)
+        allowed = max(_NOISE, 10 * self.violation(v))
         highest = (value := self._problem.objective.value) + _NO_WORSE * (1 + abs(value))
 
         def will_do(rounded: Array) -> bool:
             return self.violation(rounded) <= allowed and self._problem.objective.value <= highest
 
         # An entry that hardly changes the fit can still matter to a constraint.
-        z, w = np.abs(v) / self.unit, np.abs(self._design.coefficients(v))
-        small = z < 1e-6
-        for zeros in (small, small & (w <= 1e-4 * largest(w)), small & (w < 1e-7), small & (w < 1e-9)):
+        small, w = np.abs(v) < 1e-6 * self.unit, np.abs(self._design.coefficients(v))
+        for zeros in (small, small & (w <= 1e-4 * largest(w)), small & (w < 1e-7), small & (w < _NOISE)):
             if will_do(rounded := np.where(zeros, 0, v)):
                 return rounded
-            fixed = cp.Problem(self._problem.objective, [*self._constraints, self._z[zeros] == 0])
             with suppress(StepFailed):
-                solved = solve_accurately(fixed, ignore_dpp=True) == cp.OPTIMAL
+                pinned = cp.Problem(self._problem.objective, [*self._constraints, self._z[zeros] == 0])
+                solved = self._solve(pinned) == cp.OPTIMAL
                 if solved and will_do(rounded := np.where(zeros, 0, self._z.value * self.unit)):
                     return rounded
-        return self.solve(u)
+        return self.solve(u, near)
 
     def violation(self, v: Array) -> float:
         """The most by which v breaks a constraint, with any other variables as the last solve left them."""
         self._z.value = v / self.unit
-        if any(variable.value is None for variable in self._problem.variables()):
-            return np.inf
         with np.errstate(all="ignore"):
-            # Outside an atom's domain its value is NaN, or says nothing.
-            sides = [side for constraint in self._constraints for side in constraint.args]
-            conditions = self._constraints + [condition for side in sides for condition in side.domain]
-            worst = np.max([np.max(condition.violation(), initial=0) for condition in conditions], initial=0)
-        return np.inf if np.isnan(worst) else float(worst)
+            # NaN is an atom at the edge of its domain, which the solver's own test has covered.
+            return max((largest(np.nan_to_num(c.violation())) for c in self._constraints), default=0.0)
 
-    def _loss(self) -> Any:
-        design, z = self._design, self._z
-        b, everything = design.b / self.unit, np.arange(design.n_features)
-        stored = design.columns.nnz if design.is_sparse else design.columns.size
-        if design.n_features**2 <= stored:
-            gram = design.inner_products(everything, everything)
-            return cp.quad_form(z, cp.psd_wrap((gram + gram.T) / 4)) - (design.columns @ b) @ z + b @ b / 2
-        residual = design.columns.T @ z - b
+    def _hold(self, held: Array) -> None:
+        z, self._held = self._z, held
+        cost = self._u @ (z if self._settings.positive else cp.abs(z))
+        if held.any():
+            cost += self._loss(np.flatnonzero(held))
+        if not held.all():
+            cost += cp.sum_squares(z[~held]) / 2 - self._pull @ z
+        self._problem = cp.Problem(cp.Minimize(cost), self._constraints)
+
+    def _loss(self, index: Array) -> Any:
+        design, z = self._design, self._z[index]
+        columns, b = design.columns[index], design.b / self.unit
+        if index.size**2 <= columns.size:  # for a sparse matrix, the entries stored
+            gram = design.inner_products(index, index)
+            return cp.quad_form(z, cp.psd_wrap((gram + gram.T) / 4)) - (columns @ b) @ z + b @ b / 2
+        residual = columns.T @ z - b
         if design.offsets.any():  # a free intercept centres the columns, and keeps them sparse
             residual = residual + cp.Variable() * design.root
         return cp.sum_squares(residual) / 2
 
+    def _solve(self, problem: cp.Problem) -> str:
+        once = problem is not self._problem or self._z.size > _MOST_PARAMETRISED or not problem.is_dpp()
+        # Clarabel's own choice of factorisation is slower until the dense block is large.
+        options: dict[str, Any] = {"direct_solve_method": "qdldl"} if self._held.sum() <= _SMALL_BLOCK else {}
+        return solve_accurately(problem, ignore_dpp=once, **options)
+
     def _least_feasible(self) -> Array:
         """A short v that meets the constraints. It is sought in their units, where infeasibility is clear."""
-        w, norms = cp.Variable(self._design.n_features), self._design.norms
+        norms, positive = self._design.norms, self._settings.positive
+        w = cp.Variable(norms.size, name="x")
+        constraints = Constraints(self._settings.constraints, w, np.ones(w.size)).list + [w >= 0] * positive
         length = cp.norm(cp.multiply(norms / largest(norms), w))
-        if solve_accurately(cp.Problem(cp.Minimize(length), self._constraints_on(w))) != cp.OPTIMAL:
-            raise InfeasibleError(
-                "no coefficients meet the constraints" + " and w ≥ 0" * self._settings.positive
-            )
+        if solve_accurately(cp.Problem(cp.Minimize(length), constraints), ignore_dpp=True) != cp.OPTIMAL:
+            raise InfeasibleError("no coefficients meet the constraints" + " with positive=True" * positive)
         return self._design.standardised(np.where(np.abs(w.value) > 1e-7, w.value, 0))
-
-    def _constraints_on(self, w: Any) -> list[Any]:
-        assert self._settings.constraints is not None
-        return checked_constraints(self._settings.constraints, w) + [w >= 0] * self._settings.positive
-
-
-def checked_constraints(function: Any, w: Any) -> list[Any]:
-    stated = function(w)
-    constraints = list(stated) if isinstance(stated, list | tuple) else [stated]
-    for constraint in constraints:
-        if not isinstance(constraint, cp.Constraint):
-            raise TypeError(f"constraints must return a list of CVXPY constraints, not {constraint!r}")
-        if not constraint.is_dcp():
-            raise ValueError(f"constraints must be convex by CVXPY's rules, and this is not: {constraint}")
-    return constraints

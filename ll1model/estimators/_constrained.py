@@ -1,5 +1,7 @@
 """The regression under extra convex constraints, by DCA."""
 
+from collections import deque
+
 import numpy as np
 
 from .._algorithms.dca import TOL, dca
@@ -8,7 +10,7 @@ from .._arrays import Array, largest, norm
 from .._errors import StepFailed
 from .._result import Status
 from ._conic_step import ConicStep
-from ._cost import Cost, cost_at
+from ._cost import cost_at
 from ._design import Design
 from ._settings import Settings
 from ._solver import Solver
@@ -16,6 +18,7 @@ from ._solver import Solver
 _HEAVIEST = 1e4  # stands for an infinite weight, in units of the largest pull that the data can have
 _NOISE = 1e-11
 _PROMISED = 1e-6
+_MEMORY = 5
 
 
 class ConstrainedSolver:
@@ -26,37 +29,37 @@ class ConstrainedSolver:
     """
 
     def __init__(self, design: Design, settings: Settings, free: Solver, start: Array | None) -> None:
-        self._settings, self._free, self._last = settings, free, start
+        self._design, self._settings, self._free, self._last = design, settings, free, start
         self._step = ConicStep(design, settings)
-        self._model = _Model(design, settings, self._step)
-        self._design = design
 
     def solve(self, alpha: float) -> tuple[Array, int, str]:
         """v at α, the number of steps, and what went wrong if they didn't converge."""
         v, steps, trouble = self._free.solve(alpha)
-        if self._step.violation(v) > _NOISE:
+        if not self._step.stated.hold_at(self._design.coefficients(v)):
             with np.errstate(all="ignore"):
-                v, steps, trouble = self._descend(v, alpha)
+                v, steps, trouble = self._descend(v if self._last is None else self._last, alpha)
         self._last = v
         return v, steps, trouble
 
-    def _descend(self, unconstrained: Array, alpha: float) -> tuple[Array, int, str]:
-        model, settings = self._model, self._settings
-        openings = [model.weight_step(unconstrained if self._last is None else self._last, alpha, 0)]
+    def _descend(self, start: Array, alpha: float) -> tuple[Array, int, str]:
+        settings = self._settings
+        model = _Model(self._design, settings, self._step, alpha)
+        openings = [model.weight_step(start, alpha, 0)]
         if self._last is None and not np.allclose(
             lasso := alpha * self._free.thresholds, openings[0], atol=0
         ):
             openings.append(lasso)
         runs = []
         for first in openings:
+            model.forget()
             driver = Driver(settings.max_iter)
-            if state := driver.run(dca(model, unconstrained, alpha, first=first), tol=max(settings.tol, TOL)):
+            if state := driver.run(dca(model, start, alpha, first=first), tol=max(settings.tol, TOL)):
                 runs.append((state, driver))
         if not runs:
             raise StepFailed(driver.failure)
         state, driver = min(runs, key=lambda run: run[0].objective)
         trouble = "" if driver.status == Status.CONVERGED else driver.reason
-        v = self._step.solve_with_zeros(model.weight_step(state.x, alpha, 0))
+        v = self._step.solve_with_zeros(model.weight_step(state.x, alpha, 0), state.x)
         if settings.positive:
             v = np.maximum(v, 0)
         if (violation := self._step.violation(v)) > _PROMISED:
@@ -65,33 +68,55 @@ class ConstrainedSolver:
 
 
 class _Model:
-    """The objective and its two subproblems, as `dca` asks for them."""
+    """The objective at one α and its two subproblems, as `dca` asks for them."""
 
-    def __init__(self, design: Design, settings: Settings, step: ConicStep) -> None:
-        self._design, self._settings, self._step = design, settings, step
+    def __init__(self, design: Design, settings: Settings, step: ConicStep, alpha: float) -> None:
+        self._design, self._tol, self._step, self._alpha = design, settings.tol, step, alpha
+        self._cost = cost_at(alpha, settings.penalty, settings.factors, design.units)
         self.steep = settings.penalty._steep
+        self.forget()
+
+    def forget(self) -> None:
+        """Begin a new run."""
+        self._used: Array | None = None
+        self._past: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY)
 
     def weight_step(self, x: Array, alpha: float, smoothing: float) -> Array:
-        u = self._cost(alpha).slope(np.abs(x) + smoothing * (largest(x) or 1))
+        u = self._cost.slope(np.abs(x) + smoothing * (largest(x) or 1))
         return np.minimum(u, _HEAVIEST * max(self._step.unit, alpha)) if self.steep else u
 
     def convex_step(self, u: Array, x: Array) -> Array:
-        v = self._step.solve(u)
-        # An infinite slope would magnify the noise in a zero.
-        return np.where(np.abs(v) > _NOISE * self._step.unit, v, 0) if self.steep else v
+        if self.steep:  # an infinite slope would magnify the noise in a zero
+            v = self._step.solve(u, x)
+            return np.where(np.abs(v) > _NOISE * self._step.unit, v, 0)
+        if (ahead := self._extrapolated(u)) is not None:
+            self._used, v = ahead, self._step.solve(ahead, x)
+            if self.evaluate(v, self._alpha)[0] < self.evaluate(x, self._alpha)[0]:
+                return v
+            self._past.clear()
+        self._used = u
+        return self._step.solve(u, x)
+
+    def _extrapolated(self, u: Array) -> Array | None:
+        """Where the weights seem to be heading, by Anderson's method, if that is further than u."""
+        if self._used is None:
+            return None
+        self._past.append((u, change := u - self._used))
+        if len(self._past) < 2:
+            return None
+        moves, bends = np.diff(np.array(self._past), axis=0).transpose(1, 2, 0)
+        ahead = np.maximum(u - moves @ np.linalg.lstsq(bends, change, rcond=1e-6)[0], 0)
+        return ahead if (ahead - u) @ change > 0 else None
 
     def evaluate(self, x: Array, alpha: float) -> tuple[float, float]:
         residual = norm(self._design.residual(x))
-        return residual**2 / 2 + float(self._cost(alpha).total(np.abs(x))), residual
+        return residual**2 / 2 + float(self._cost.total(np.abs(x))), residual
 
     def distance(self, x: Array, previous: Array) -> float:
         return largest(x - previous) / max(self._step.unit, largest(x))
 
     def starting_alpha(self, x: Array) -> float:
-        return 1.0  # α is fixed
+        return self._alpha
 
     def repeats(self, u: Array, previous: Array) -> bool:
-        return largest(u - previous) <= self._settings.tol
-
-    def _cost(self, alpha: float) -> Cost:
-        return cost_at(alpha, self._settings.penalty, self._settings.factors, self._design.units)
+        return self._step.exact and self._used is previous and largest(u - previous) <= self._tol
