@@ -72,6 +72,8 @@ def read_matrix_market(where: str, text: str) -> Data:
     from scipy.io import mminfo, mmread
 
     text = text.lstrip() + "\n"
+    if not text.lower().startswith("%%matrixmarket"):  # as a table, its triples would pass for a matrix
+        raise ValueError(f"{where}, row 1, column 1: a Matrix Market file must start with %%MatrixMarket")
     top = re.match(r"(?:[ \t]*(?:%.*)?\n)*+", text)
     assert top is not None
     # SciPy reads a number up to the first letter that it doesn't expect, so 1,5 would pass for 1.

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from bisect import bisect_left
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -36,9 +37,13 @@ def choose_columns(grid: Grid, layout: Layout, options: Options) -> Columns:
     padded = ((row.cells + [""] * layout.width)[: layout.width] for row in sample(layout.body))
     samples = list(zip(*padded, strict=True))
     filled = [j for j, column in enumerate(samples) if any(column)] or [0]
+    doubtful = [
+        j for j, some in enumerate(samples) if not any(cells.kind(cell) is Kind.NUMBER for cell in some)
+    ]
+    kinds = _kinds_in(layout, doubtful)
     kept, left_out = [], defaultdict(list)
     for j in range(layout.width):
-        reason = "by --drop" if j in asked.values() else _reason(layout, j, samples[j], j == filled[0])
+        reason = "by --drop" if j in asked.values() else _reason(layout, j, kinds.get(j), j == filled[0])
         if reason is None or j == target:
             kept.append(j)
         elif reason != "as empty" or names[j] or filled[0] < j < filled[-1]:
@@ -68,21 +73,28 @@ def find_column(where: str, names: list[str], word: str) -> int | None:
     return int(word) - 1 if word.isdecimal() and 1 <= int(word) <= len(names) else None
 
 
-def _reason(layout: Layout, j: int, some: tuple[str, ...], leading: bool) -> str | None:
+def _kinds_in(layout: Layout, columns: list[int]) -> dict[int, set[Kind]]:
+    """What these columns hold besides empty cells, in every row."""
+    texts: dict[int, set[str]] = {j: set() for j in columns}
+    for row in layout.body if columns else ():
+        found = row.cells
+        for j in columns[: bisect_left(columns, row.filled_width)]:
+            texts[j].add(found[j])
+    return {j: set(map(cells.kind, column)) - {Kind.EMPTY} for j, column in texts.items()}
+
+
+def _reason(layout: Layout, j: int, kinds: set[Kind] | None, leading: bool) -> str | None:
     """Why column j is left out. One that holds any number stays, so that its other cells are reported."""
     name = layout.names[j] if layout.names else None
-    if any(cells.kind(cell) is Kind.NUMBER for cell in some):
-        if name is None:
-            return None
-        if _DATE.fullmatch(name):
-            return "as dates"
-        return "as an index" if (leading and not name) or _is_index(layout, j, name, leading) else None
-    kinds = {cells.kind(cell) for cell in {row.cell(j) for row in layout.body}} - {Kind.EMPTY}
-    if not kinds:
+    if kinds == set():
         return "as empty"
-    if Kind.NUMBER in kinds or kinds == {Kind.FAULTY}:
-        return "as an index" if leading and name == "" else None
-    return "as text" if Kind.TEXT in kinds else "as dates"
+    if kinds and Kind.NUMBER not in kinds and kinds != {Kind.FAULTY}:
+        return "as text" if Kind.TEXT in kinds else "as dates"
+    if name is None:
+        return None
+    if _DATE.fullmatch(name):
+        return "as dates"
+    return "as an index" if (leading and not name) or _is_index(layout, j, name, leading) else None
 
 
 def _is_index(layout: Layout, j: int, name: str, leading: bool) -> bool:

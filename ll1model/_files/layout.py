@@ -62,7 +62,7 @@ def find_layout(grid: Grid, options: Options) -> Layout:
     if header and _is_data(header, numeric) and not options.header:
         notes.append(f"row {header.number} holds numbers, but is taken for the names of the columns")
     for row in body:
-        if (row.width < width and row.width <= max(numeric)) or row.filled_width > width:
+        if row.width <= numeric[-1] or row.filled_width > width:
             raise ValueError(
                 f"{grid.place(row, min(row.width, width))}: this row has {counted(row.width, 'cell')}, "
                 f"but the others have {width}"
@@ -93,7 +93,8 @@ def _numeric_columns(grid: Grid, rows: list[Row]) -> tuple[int, list[int]]:
         widths[len(flags)] += min(sum(flags), 3)
     width = widths.most_common(1)[0][0]
     votes = [sum(column) for column in zip(*(flags for flags in found if len(flags) == width), strict=True)]
-    return width, [j for j, count in enumerate(votes) if 2 * count >= max(votes)]
+    quorum = max(votes) / 2
+    return width, [j for j, count in enumerate(votes) if count >= quorum]
 
 
 def _header(grid: Grid, width: int, numeric: list[int], options: Options) -> tuple[Row | None, int]:

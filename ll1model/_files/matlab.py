@@ -4,6 +4,8 @@ import io
 import struct
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -28,7 +30,7 @@ def mat_variables(source: Source) -> dict[str, Variable]:
     with reading(source.where, "a MAT file"):
         size = _unpacked_size(source.content)
     limits.check_bytes(source.where, size, limits.BINARY_BYTES)
-    with reading(source.where, "a MAT file"):
+    with reading(source.where, "a MAT file"), _strict():
         listing = whosmat(io.BytesIO(source.content))
     variables = {}
     for name, shape, kind in listing:
@@ -73,6 +75,14 @@ def hdf5_variables(source: Source) -> dict[str, Variable]:
     return variables
 
 
+@contextmanager
+def _strict() -> Iterator[None]:
+    """SciPy only warns of some damage, and goes on with wrong numbers."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "Unreadable variable|.*may be corrupt|invalid value")
+        yield
+
+
 def _unpacked_size(content: bytes) -> int:
     """What the variables take once unpacked. A compressed one starts with its own tag, which says so."""
     if not content.startswith(b"MATLAB"):
@@ -97,8 +107,7 @@ def _mat_value(source: Source, name: str, shape: tuple[int, ...], kind: str) -> 
 
     # whosmat calls a sparse logical matrix logical. What either stores is bounded by the unpacked size.
     limits.check_shape(f"{source.where}:{shown(name)}", shape, 0 if kind in ("sparse", "logical") else None)
-    with reading(source.where, "a MAT file"), warnings.catch_warnings():
-        warnings.filterwarnings("error", "Unreadable variable")
+    with reading(source.where, "a MAT file"), _strict():
         return loadmat(io.BytesIO(source.content), variable_names=[name])[name]
 
 

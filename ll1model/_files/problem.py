@@ -121,7 +121,7 @@ def _single(source: Source, options: Options, comma: str | None) -> Data:
     if source.kind == "npy":
         return arrays.read_npy(source)
     text, notes = sources.decode(source, options.encoding)
-    if re.match(r"\s*%+MatrixMarket", text, re.I):
+    if "%matrixmarket" in text[:200].lower() or re.search(r"\.mtx(\.\w+)?$", source.where, re.I):
         return arrays.read_matrix_market(source.where, text)
     grid = delimited.split(source.where, text, options.decimal, comma)
     grid.notes += notes

@@ -72,7 +72,8 @@ def signal(
     ax.vlines(at, 0, found[at], color=dots.get_color(), linewidth=size / 4)
     margin = 0.5 + len(found) / 100
     ax.set(xlim=(-margin, len(found) - 1 + margin), ylabel="|x|" if modulus else "x")
-    ax.legend(loc="best" if len(shown) < 1000 else "upper right")
+    ax.margins(y=0.15)  # room for the legend
+    ax.legend(loc="upper right", ncols=2, fontsize="small")
     return ax
 
 
@@ -107,6 +108,8 @@ def convergence(
     curves = np.array([label or step.stage for step in history])
 
     ax = axes(ax)
+    if len(set(curves)) > 1:
+        ax.plot(iterations, values, color="0.8", linewidth=1)
     for curve in dict.fromkeys(curves):
         own = curves == curve
         ax.plot(
@@ -122,6 +125,8 @@ def convergence(
             ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(positive.min())))
         else:
             ax.set_yscale("log")
+    elif quantity == "nonzeros":
+        whole_ticks(ax.yaxis)
     if np.isnan(values).all():
         ax.text(0.5, 0.5, f"no {quantity} was recorded", ha="center", transform=ax.transAxes)
     else:

@@ -181,6 +181,7 @@ MARKET = "%%MatrixMarket matrix coordinate real general\n"
         (MARKET + "3 4 2\n1 1 1\n", "cut short"),
         (MARKET + "3 4 1\n9 1 1\n", "damaged"),
         (MARKET, "damaged"),
+        ("```\n" + MARKET + "3 4 2\n1 1 1\n2 2 1\n", "must start with %%MatrixMarket"),
         (MARKET + "3 4000000000 1\n1 1 1\n", "too large"),
         (MARKET + "3 4 900000000\n1 1 1\n", "too large"),
     ],

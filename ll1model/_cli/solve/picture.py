@@ -1,5 +1,6 @@
 """The figure of `--plot`."""
 
+import math
 import warnings
 from pathlib import Path
 
@@ -28,7 +29,8 @@ def write_picture(answer: Answer, path: Path) -> None:
     for j, (left, right) in enumerate(figure.subplots(rows, 2, squeeze=False, width_ratios=(3, 2))):
         x, history = problems[j]
         plot.signal(x, names=answer.problem.names, ax=left)
-        plot.convergence(history, "nonzeros" if result.method == "auto" else "objective", ax=right)
+        penalised = any(math.isfinite(step.alpha) for step in history[-1:])
+        plot.convergence(history, "objective" if penalised else "residual", ax=right)
         if len(problems) > 1:
             left.set_title(f"problem {j + 1} of {len(problems):,}", loc="left")
     with warnings.catch_warnings():
