@@ -10,7 +10,6 @@ import cvxpy as cp
 
 from .._clock import Clock
 from .._errors import StepFailed
-from .conic_units import solve_rescaled
 
 INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
 UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)
@@ -53,7 +52,7 @@ def solve_accurately(
     *,
     solver: str | None = None,
     clock: Clock | None = None,
-    rescale: bool = False,
+    shortcut: Callable[..., None] | None = None,
     credible: Callable[[str], bool] = lambda status: True,
     retry: bool = True,
     **options: Any,
@@ -64,7 +63,7 @@ def solve_accurately(
     their turns, and if they all do, `StepFailed` lists what each said. A `solver` that can't state the problem
     at all raises ValueError.
 
-    `rescale` lets Clarabel's first attempt work in other units. `credible` may reject an outcome that the
+    `shortcut` stands in for `problem.solve` in Clarabel's first attempt. `credible` may reject an outcome that the
     caller knows to be wrong. Without `retry` there is one attempt.
     """
     shared = {name: options.pop(name) for name in _SHARED_OPTIONS if name in options}
@@ -80,8 +79,8 @@ def solve_accurately(
                 warnings.filterwarnings(
                     "ignore", message=r"\s*(Solution may be inaccurate|The problem is either)"
                 )
-                if rescale and turn == 0 and name == "CLARABEL" and problem.variables():
-                    solve_rescaled(problem, **shared | settings)
+                if shortcut and turn == 0 and name == "CLARABEL":
+                    shortcut(verbose=shared.get("verbose", False), **settings)
                 else:  # Clarabel's cached solver would keep an earlier attempt's settings and scaling
                     problem.solve(solver=name, **{"warm_start": False} | shared | settings)
         except cp.SolverError as error:

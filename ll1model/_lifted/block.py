@@ -9,7 +9,7 @@ from .term import Lifted, penalty_value, penalty_weights
 
 
 class Block:
-    """A term's penalised groups, with their weighted ℓ1 norm as a CVXPY `cost` under `cones`."""
+    """A term's penalised groups. Under `cones`, the least ⟨weights, bound⟩ is their weighted ℓ1 norm."""
 
     def __init__(self, term: Lifted, factors: Array, alpha: float | Homotopy) -> None:
         self.term, self.penalty, self.argument = term, term.penalty, term.args[0]
@@ -19,8 +19,8 @@ class Block:
         self.factors = factors[self.kept]
         self.entries = self._by_group()
         self.weights = cp.Parameter(self.kept.size, nonneg=True)
-        bound, self.cones = _upper_bound(self.entries)
-        self.cost = self.weights @ bound
+        self.bound = cp.Variable(self.kept.size)
+        self.cones = _above_norms(self.bound, self.entries)
 
     def _by_group(self) -> cp.Expression:
         """The argument as a matrix with a penalised group in each column."""
@@ -47,15 +47,11 @@ class Block:
         return penalty_weights(self.penalty, sizes, self.factors, self.alpha(current))
 
 
-def _upper_bound(entries: cp.Expression) -> tuple[cp.Expression, list[cp.Constraint]]:
-    """An affine t with t ≥ each column's norm. Unlike `cp.abs`, it keeps weights × Parameters within DPP."""
-    rows, count = entries.shape
-    bound = cp.Variable(count)
+def _above_norms(bound: cp.Variable, entries: cp.Expression) -> list[cp.Constraint]:
+    """bound ≥ the norm of each column."""
     if entries.is_complex():
-        return bound, [cp.SOC(bound, cp.vstack([cp.real(entries), cp.imag(entries)]), axis=0)]
-    if rows > 1:
-        return bound, [cp.SOC(bound, entries, axis=0)]
+        return [cp.SOC(bound, cp.vstack([cp.real(entries), cp.imag(entries)]), axis=0)]
+    if entries.shape[0] > 1:
+        return [cp.SOC(bound, entries, axis=0)]
     flat = cp.vec(entries, order="C")
-    if flat.is_nonneg() and not flat.parameters():
-        return flat, []
-    return bound, [flat <= bound, -bound <= flat]
+    return [flat <= bound] if flat.is_nonneg() else [flat <= bound, -bound <= flat]

@@ -9,7 +9,6 @@ from weakref import WeakValueDictionary
 import cvxpy as cp
 import numpy as np
 
-from .._algorithms.dca import TOL
 from .._algorithms.driver import State
 from .._algorithms.homotopy import Homotopy
 from .._arrays import Array, integer, number
@@ -26,6 +25,7 @@ from .surrogate import NoMinimum, Surrogate, joined
 from .term import Lifted, checked_alpha
 from .zeros import with_exact_zeros
 
+_TOL = 1e-6
 _OTHER_GRAMMARS = ("gp", "qcp", "nlp", "requires_grad")
 
 # The value that a solve left in each variable, by its id, to tell it from one that the user set.
@@ -52,7 +52,7 @@ def solve(
     began = time.perf_counter()
     restarts, rng = integer("restarts", restarts, at_least=0), np.random.default_rng(seed)
     max_iter = None if max_iter is None else integer("max_iter", max_iter, at_least=1)
-    tol = TOL if tol is None else number("tol", tol, at_least=0)
+    tol = _TOL if tol is None else number("tol", tol, at_least=0)
     clock = Clock(None if time_limit is None else number("time_limit", time_limit, above=0))
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, not {callback!r}")

@@ -1,7 +1,5 @@
 """A user's CVXPY model as DCA sees it. Its x is the vector of the norms of all the penalised groups."""
 
-import math
-
 import numpy as np
 
 from .._algorithms.homotopy import Homotopy
@@ -49,7 +47,7 @@ class LiftedModel:
     def evaluate(self, x: Array, alpha: float) -> tuple[float, float]:
         point = self.point(x)
         assert point is not None
-        return point.loss + sum(block.value(t, alpha) for block, t in self.surrogate.parts(x)), math.nan
+        return point.loss + sum(block.value(t, alpha) for block, t in self.surrogate.parts(x)), point.residual
 
     def distance(self, x: Array, previous: Array) -> float:
         pairs = zip(self.surrogate.parts(x), self.surrogate.parts(previous), strict=True)

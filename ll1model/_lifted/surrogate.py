@@ -12,10 +12,14 @@ from .._arrays import Array, largest
 from .._backends.conic import solve_accurately
 from .._clock import Clock
 from .block import Block
+from .compiled import CompiledStep
+from .feasibility import scales, violations
 from .term import dense
 
 NOISE = 1e-9  # an accurate solver's error, relative to the largest entry or to the objective
-_RISE = 1e-6  # a step that raises its own convex objective by this share was not solved
+_ERROR = 1e-6  # a step that misses a constraint, or raises its own cost, by this share was not solved
+# CVXPY's map from Parameters to costs is dense, 800 MB at 10,000 weights. Large models compile at each step.
+_DPP_LIMIT = 2_000_000
 
 
 class NoMinimum(Exception):
@@ -33,6 +37,7 @@ class Point:
     solution: Solution
     sizes: Array  # the norms of all the penalised groups, with the solver's noise set to zero
     loss: float
+    residual: float  # the largest violation of a constraint
     weights: Array  # the u that gave it
 
     def cost(self, u: Array) -> float:
@@ -45,7 +50,7 @@ class Point:
 
 @dataclass(eq=False)
 class Surrogate:
-    """min loss + Σ ⟨u, sizes⟩ under the user's constraints. It is compiled once, with u as a Parameter."""
+    """min loss + Σ ⟨u, sizes⟩ under the user's constraints. It is built once, with u as a Parameter."""
 
     loss: cp.Expression
     blocks: list[Block]
@@ -56,12 +61,19 @@ class Surrogate:
     solvers: list[str] = field(default_factory=list)  # which one solved each step
 
     def __post_init__(self) -> None:
-        cost = sum((block.cost for block in self.blocks), self.loss)
+        cost = sum((block.weights @ block.bound for block in self.blocks), self.loss)
         cones = [cone for block in self.blocks for cone in block.cones]
         self.problem = cp.Problem(cp.Minimize(cost), self.constraints + cones)
         self._ends = np.cumsum([block.kept.size for block in self.blocks], dtype=int)
         self._tuned = bool(self.options.keys() - {"verbose", "ignore_dpp", "canon_backend"})
-        if not self.options.get("enforce_dpp") and not self.problem.is_dpp():
+        self._compiled: CompiledStep | None = None
+        unknowns, knowns = (
+            sum(leaf.size for leaf in leaves)
+            for leaves in (self.problem.variables(), self.problem.parameters())
+        )
+        if not self.options.get("enforce_dpp") and (
+            unknowns * knowns > _DPP_LIMIT or not self.problem.is_dpp()
+        ):
             self.options = {"ignore_dpp": True} | self.options
 
     @property
@@ -84,20 +96,26 @@ class Surrogate:
             problem = cp.Problem(problem.objective, [*problem.constraints, *pins])
         found = []
 
+        def shortcut(**settings: Any) -> None:
+            step = self._compiled
+            if step is None or pins:
+                step = CompiledStep(problem, self.blocks, self.options.get("canon_backend"))
+            if not pins:
+                self._compiled = step
+            step.solve(**settings)
+
         def credible(status: str) -> bool:
             if status != cp.OPTIMAL:
                 return not self.bounded if status == cp.UNBOUNDED else below is None
-            found.append(point := self._read(problem.solution, u))
-            if below is None or self._tuned:  # a user who loosens the solver has chosen its accuracy
-                return True
-            slack = _RISE * (point.magnitude(u) + below.magnitude(u)) + NOISE * min(largest(u), 1)
-            return point.cost(u) <= below.cost(u) + slack
+            found.append(self._read(problem.solution, u))
+            # A user who tunes the solver has chosen its accuracy.
+            return self._tuned or self._accurate(found[-1], below)
 
         status = solve_accurately(
             problem,
             solver=self.solver,
             clock=self.clock,
-            rescale=not self._tuned,
+            shortcut=None if self._tuned or not self.blocks else shortcut,
             credible=credible,
             retry=retry,
             **self.options,
@@ -116,6 +134,18 @@ class Surrogate:
         """The loss at the variables' present values."""
         return float(dense(self.loss.value).item())
 
+    def _accurate(self, point: Point, below: Point | None) -> bool:
+        """Whether the point just solved for, which its solver calls optimal, is feasible and no worse."""
+        if not point.residual <= NOISE:
+            allowed = _ERROR * (scales(self.constraints) + 0.1)
+            if (violations(self.constraints) > allowed).any():
+                return False
+        if below is None:
+            return True
+        u = point.weights
+        slack = _ERROR * (point.magnitude(u) + below.magnitude(u)) + NOISE * min(largest(u), 1)
+        return point.cost(u) <= below.cost(u) + slack
+
     def _read(self, solution: Solution, u: Array) -> Point:
         loss, sizes = self.loss_value(), [block.sizes() for block in self.blocks]
         magnitude = abs(loss) + float(u @ joined(sizes))
@@ -126,7 +156,7 @@ class Surrogate:
                 weights * t
             ) <= 1e-2 * NOISE * magnitude:
                 t[:] = 0
-        return Point(solution, joined(sizes), loss, u)
+        return Point(solution, joined(sizes), loss, largest(violations(self.constraints)), u)
 
 
 def joined(parts: Iterable[Array]) -> Array:

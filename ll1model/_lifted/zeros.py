@@ -8,18 +8,17 @@ from cvxpy.atoms.affine.binary_operators import DivExpression
 from cvxpy.atoms.affine.index import index, special_index
 from cvxpy.atoms.affine.transpose import transpose
 from cvxpy.atoms.affine.unary_operators import NegExpression
-from cvxpy.constraints import PSD, SOC, Equality, Inequality, NonNeg, Zero
 from cvxpy.reductions.solution import Solution
 
 from .._arrays import Array, largest
 from .._errors import OutOfTime, StepFailed
+from .feasibility import scales, violations
 from .split import STACKS
 from .surrogate import NOISE, NoMinimum, Point, Surrogate
 from .term import dense
 
 _DOUBTFUL = 1e-6  # near a kink, an interior-point solver leaves this share of the largest entry in a zero
 _REARRANGEMENTS = (index, special_index, transpose, cp.reshape, *STACKS)
-_MEASURABLE = (Equality, Inequality, Zero, NonNeg, SOC, PSD)  # the others' residuals need a solver
 
 
 def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Solution:
@@ -28,7 +27,7 @@ def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Soluti
     Rounding comes first. If that breaks a constraint, the zeros are pinned and the step is solved again.
     """
     surrogate.load(point.solution)
-    allowed = _violations(surrogate.constraints) + NOISE * _scales(surrogate.constraints)
+    allowed = violations(surrogate.constraints) + NOISE * scales(surrogate.constraints)
     goal = point.loss + sum(block.value(t, alpha) for block, t in surrogate.parts(point.sizes))
     slack = NOISE * (point.magnitude(point.weights) + abs(goal))
     ceiling = max(_objective(surrogate, alpha), goal) + slack
@@ -43,7 +42,7 @@ def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Soluti
                 solution = _pinned(surrogate, point, zeros) if pin else point.solution
                 surrogate.load(solution := _rounded(surrogate, solution, zeros))
                 objective = _objective(surrogate, alpha)
-                if objective <= ceiling and (_violations(surrogate.constraints) <= allowed).all():
+                if objective <= ceiling and (violations(surrogate.constraints) <= allowed).all():
                     # Otherwise noise is left in an argument such as a difference, and the penalty feels it.
                     if objective <= goal + 100 * slack:
                         return solution
@@ -56,22 +55,6 @@ def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Soluti
 def _objective(surrogate: Surrogate, alpha: float) -> float:
     with np.errstate(divide="ignore", invalid="ignore"):  # a zero may be outside the loss's domain
         return surrogate.loss_value() + sum(block.value(block.sizes(), alpha) for block in surrogate.blocks)
-
-
-def _violations(constraints: list[cp.Constraint]) -> Array:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.array([largest(dense(c.residual)) for c in constraints if isinstance(c, _MEASURABLE)])
-
-
-def _scales(constraints: list[cp.Constraint]) -> Array:
-    """What each constraint's error is relative to: its sides, or its variables if those cancel."""
-    return np.array(
-        [
-            max((largest(dense(part.value)) for part in (*c.args, *c.variables())), default=0.0)
-            for c in constraints
-            if isinstance(c, _MEASURABLE)
-        ]
-    )
 
 
 def _pinned(surrogate: Surrogate, point: Point, zeros: list[Array]) -> Solution:

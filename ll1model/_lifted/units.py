@@ -1,48 +1,29 @@
-"""Hand Clarabel a cone program in units where its tolerances, which are partly absolute, mean something."""
+"""Units for a cone program in which a solver's tolerances, which are partly absolute, mean something."""
 
-from types import SimpleNamespace
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 import scipy.sparse as sp
 
 from .._arrays import Array
 
-# The solution, the typical cost and the matrix are brought into these ranges. Inside them nothing changes.
+# The solution and the matrix are brought into these ranges. Inside them nothing changes.
 _SIZES = (0.1, 1e3)
-_COSTS = (0.1, 1e6)
 _ENTRIES = (1e-4, 1e4)  # as far as Clarabel's own equilibration goes
 _SWEEPS = 30
 
 
-def solve_rescaled(problem: cp.Problem, *, verbose: bool = False, **settings: Any) -> None:
-    """`problem.solve` by Clarabel, on min ½xᵀPx + cᵀx with b − Ax in a cone, after a change of units."""
-    compiling = {name: settings.pop(name) for name in ("ignore_dpp", "canon_backend") if name in settings}
-    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={}, **compiling)
-    A, dims = sp.coo_array(data["A"]), data["dims"]
+def units(A: sp.coo_array, b: Array, dims: Any) -> tuple[Array, Array]:
+    """Factors for the rows and the columns of "b − Ax lies in a cone", which keep the cone as it is."""
     rows, columns = _balance(A, dims)
-    A.data = A.data * rows[A.row] * columns[A.col]
-    unit = _excess(_size(A, rows * data["b"], dims.zero), _SIZES)
-    rows, columns = rows / unit, columns * unit
+    unit = excess(_size(scaled(A, rows, columns), rows * b, dims.zero), _SIZES)
+    return rows / unit, columns * unit
 
-    costs = columns * np.abs(data["c"])
-    if "P" in data and not costs.any():
-        costs = columns**2 * np.abs(data["P"].diagonal())
-    worth = _excess(float(np.median(costs[costs > 0])) if costs.any() else 0.0, _COSTS)
 
-    scaled = data | {"A": A.tocsc(), "b": rows * data["b"], "c": columns * data["c"] / worth}
-    if "P" in data:
-        P = scaled["P"] = sp.coo_array(data["P"])
-        P.data = P.data * columns[P.row] * columns[P.col] / worth
-    raw = chain.solve_via_data(problem, scaled, False, verbose, settings)
-    solution = SimpleNamespace(
-        x=columns * np.array(raw.x),
-        z=worth * rows * np.array(raw.z),
-        obj_val=worth * raw.obj_val,
-        **{name: getattr(raw, name) for name in ("status", "solve_time", "iterations")},
-    )
-    problem.unpack_results(solution, chain, inverse)
+def scaled(matrix: Any, rows: Array, columns: Array) -> sp.coo_array:
+    """diag(rows)·matrix·diag(columns)."""
+    matrix = sp.coo_array(matrix)
+    return sp.coo_array((matrix.data * rows[matrix.row] * columns[matrix.col], matrix.coords), matrix.shape)
 
 
 def _balance(A: sp.coo_array, dims: Any) -> tuple[Array, Array]:
@@ -52,7 +33,7 @@ def _balance(A: sp.coo_array, dims: Any) -> tuple[Array, Array]:
     """
     sizes = np.abs(A.data)
     data = sizes[(sizes != 0) & (sizes != 1)]  # the ones are CVXPY's own
-    if _excess(data.max(initial=0), _ENTRIES) == 1:
+    if excess(data.max(initial=0), _ENTRIES) == 1:
         return np.ones(A.shape[0]), np.ones(A.shape[1])
     lengths = [1] * (dims.zero + dims.nonneg) + list(dims.soc)
     cone = np.repeat(np.arange(len(lengths) + 1), [*lengths, A.shape[0] - sum(lengths)])
@@ -76,6 +57,6 @@ def _size(A: sp.coo_array, b: Array, equations: int) -> float:
     return float(sizes[:equations].max(initial=0) or sizes.max(initial=0))
 
 
-def _excess(value: float, limits: tuple[float, float]) -> float:
+def excess(value: float, limits: tuple[float, float]) -> float:
     """What to divide `value` by to bring it within the limits."""
     return value / min(max(value, limits[0]), limits[1]) if 0 < value < np.inf else 1.0

@@ -1,0 +1,61 @@
+"""The fast way to a convex step: compile it once, then change only its costs and call Clarabel."""
+
+from types import SimpleNamespace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+import scipy.sparse as sp
+
+from .._arrays import Array
+from .block import Block
+from .units import excess, scaled, units
+
+_COSTS = (0.1, 1e6)  # the range that the typical cost is brought into
+_QDLDL_LIMIT = 1_000_000  # nonzeros up to which it is the faster factorisation, on dense data by 2 or 3 times
+
+
+class CompiledStep:
+    """`problem` as min ½xᵀPx + cᵀx with b − Ax in a cone, where each block's weights are entries of c."""
+
+    def __init__(self, problem: cp.Problem, blocks: list[Block], canon_backend: str | None) -> None:
+        self._problem, self._blocks = problem, blocks
+        data, self._chain, self._inverse = problem.get_problem_data(
+            cp.CLARABEL, ignore_dpp=True, canon_backend=canon_backend, solver_opts={}
+        )
+        A, self._c = sp.coo_array(data["A"]), np.array(data["c"])
+        self._rows, self._columns = rows, columns = units(A, data["b"], data["dims"])
+        self._data = data | {"A": scaled(A, rows, columns).tocsc(), "b": rows * data["b"]}
+        self._P = scaled(data.get("P", (self._c.size,) * 2), columns, columns).tocsc()
+        self._qdldl = not data["dims"].psd and A.nnz <= _QDLDL_LIMIT
+        self._workspace: dict[str, Any] = {}  # where CVXPY keeps Clarabel's set-up
+        self._typical = 1.0
+
+        # Reading back x = (0, 1, 2, …) shows where CVXPY has put each block's bound.
+        probe = _answer(np.arange(float(self._c.size)), np.zeros(rows.size), 0.0, "Solved")
+        places = self._chain.invert(probe, self._inverse).primal_vars
+        self._places = [np.ravel(places[block.bound.id]).real.astype(int) for block in blocks]
+
+    def solve(self, *, verbose: bool = False, **settings: Any) -> None:
+        """Like `problem.solve`, at the blocks' present weights."""
+        for block, place in zip(self._blocks, self._places, strict=True):
+            self._c[place] = block.weights.value
+        c = self._columns * self._c
+        costs = np.abs(c if c.any() else self._P.diagonal())
+        typical = float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        worth = excess(typical, _COSTS)
+        # A set-up that is kept keeps its equilibration too, which suits only costs of the same order.
+        if not 0.1 <= typical / self._typical <= 10:
+            self._workspace, self._typical = {}, typical
+        if self._qdldl:
+            settings["direct_solve_method"] = "qdldl"
+
+        data = self._data | {"c": c / worth, "P": self._P / worth}
+        raw = self._chain.solver.solve_via_data(data, True, verbose, settings, self._workspace)
+        answer = _answer(self._columns * raw.x, worth * self._rows * raw.z, worth * raw.obj_val, raw.status)
+        self._problem.unpack_results(answer, self._chain, self._inverse)
+
+
+def _answer(x: Array, z: Array, objective: float, status: Any) -> SimpleNamespace:
+    """What CVXPY reads of Clarabel's own result, which can't be changed."""
+    return SimpleNamespace(x=x, z=z, obj_val=objective, status=status, solve_time=0.0, iterations=0)
