@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -126,8 +127,8 @@ def _grid(penalty: Penalty, alpha: float, t_max: float | None) -> Array:
 
 def _span(penalty: Penalty) -> float:
     """Three knees, or eight where the slope has a long tail."""
-    knee = penalty._knee
-    return knee * (8 if penalty.weights(3 * knee) > 0.05 * penalty._top_weight else 3)
+    knee, low = penalty._knee, penalty.U[0]
+    return knee * (8 if penalty.weights(3 * knee) - low > 0.05 * (penalty._top_weight - low) else 3)
 
 
 def _profile(penalty: Penalty, t: Array, alpha: float) -> tuple[Array, Array]:
@@ -140,7 +141,8 @@ def _profile(penalty: Penalty, t: Array, alpha: float) -> tuple[Array, Array]:
 
 
 def _name(penalty: Penalty, alpha: float = 1) -> str:
-    return literal(repr(penalty), width=50) + ("" if alpha == 1 else f", α = {alpha:.3g}")
+    name = re.sub(r"^Penalty\.from_formula\('(.*?)'(.*)\)$", r"\1\2", repr(penalty))
+    return literal(name, width=44) + ("" if alpha == 1 else f", α = {alpha:.3g}")
 
 
 def _t_label(penalty: Penalty) -> str:

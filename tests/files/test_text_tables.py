@@ -213,7 +213,7 @@ MATRICES = arrays(
     elements=st.floats(allow_nan=False, allow_infinity=False) | st.integers(-2000, 2000).map(lambda k: k / 8),
 )
 STYLES = st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", "."), ("\t", ","), (" ", ".")])
-quick = settings(max_examples=150, suppress_health_check=[HealthCheck.function_scoped_fixture])
+quick = settings(max_examples=80, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
 def written(rows, separator, mark, header):

@@ -90,6 +90,10 @@ def test_the_set_of_weights_is_named(penalty, U, ax):
     assert plot.lift(penalty, ax=ax).get_xlabel() == f"u in U = {U}"
 
 
+def test_a_typed_penalty_is_labelled_by_its_formula(ax):
+    assert legend(plot.weights(ll1.Penalty.from_formula("t/(a + t)", a=0.5), ax=ax)) == ["t/(a + t), a=0.5"]
+
+
 def test_a_complex_signal_and_its_truth(ax):
     truth, found = plot.signal([0, 3 + 4j, 0], truth=[[1], [5], [0]], ax=ax).lines[1:]
     assert found.get_xydata().tolist() == [[1, 5]]
