@@ -187,6 +187,10 @@ class _Argument:
         )
         facts = (merged(lambda d, k=k: astuple(d.classification)[k]) for k in range(6))  # type: ignore[misc]
         shown = in_cases([(case, derivation.steps) for case, derivation in derived], self.cases)
+        if len({d.classification.type for _, d in derived}) > 1:
+            shown += in_cases(
+                [(c, [say("Type: {}.", d.classification.type)]) for c, d in derived], self.cases
+            )
         return self._update(
             verdict=Verdict.PROVED,
             reason=reason,

@@ -10,6 +10,7 @@ from itertools import pairwise
 import sympy as sp
 
 from .._prover.cases import Case
+from .._prover.effort import Stuck
 from .._prover.field import ZERO
 from .._prover.limits import Limits, approaching
 from .._prover.pieces import AT_LEAST_ZERO, AT_MOST_ZERO, Piece, compare, end, keeps_to, start, tidy
@@ -28,7 +29,10 @@ def of_conjugate(case: Case, first: Piece, last: Piece, curved: list[bool] | Non
 
     The conjugate is a lift both on [0, J′(0)] and on [0, ∞), so it can be of both types.
     """
-    rise, top = limits_in_alpha(case, first, last)
+    try:
+        rise, top = limits_in_alpha(case, first, last)
+    except Stuck:
+        return Classification()
     type_c = rise is not sp.oo and top is not sp.oo and case.sign(top) > 0
     type_b = type_c and Limits(case.sign).sign(approaching(last.diff().f, last.span.x, sp.oo, 1)) == 0
     # A straight stretch of J is a kink of g.

@@ -19,7 +19,8 @@ from .._steps import Step, say
 from .classes import of_conjugate
 from .hypotheses import HALF_LINE
 
-_INVERSION_SECONDS = 1.5
+_INVERSION_SECONDS, _POLISH_SECONDS = 2.0, 0.4
+_SHORT = 6  # operations
 _AS_BRANCHES = {
     sp.Abs: lambda x: sp.Piecewise((x, x >= 0), (-x, True)),
     sp.Min: lambda *xs: sp.Piecewise(
@@ -147,7 +148,28 @@ def _composed(case: Case, f: sp.Expr, y: sp.Symbol, inner: Piece) -> sp.Expr:
 
 def at_inverse(case: Case, f: sp.Expr, piece: Piece, root: sp.Expr, image: Span) -> sp.Expr:
     """f, a formula on the piece's span that may also hold the image's variable, at x = root."""
-    return tidy(case, _composed(case, f, piece.span.x, Piece(image, root)), image)
+    return _polished(case, _composed(case, f, piece.span.x, Piece(image, root)), image)
+
+
+def _polished(case: Case, f: sp.Expr, span: Span) -> sp.Expr:
+    """A short form, tidied from the inside out."""
+    positive = sp.Dummy(positive=True)  # lets SymPy join powers of powers
+    joined = f.xreplace({span.x: positive}).xreplace({positive: span.x})
+    f = f if joined.has(sp.Abs) else joined
+
+    def inside_out(node: sp.Expr) -> sp.Expr:
+        if node.is_Atom:
+            return node
+        rebuilt = node.func(*map(inside_out, node.args))
+        if rebuilt.has(sp.Abs):
+            return node
+        return tidy(case, min(rebuilt, sp.expand_mul(rebuilt, deep=False), key=sp.count_ops), span)
+
+    forms = [tidy(case, f, span)]
+    if sp.count_ops(forms[0]) > _SHORT:
+        with suppress(Stuck), allowance(_POLISH_SECONDS):
+            forms += [(inner := inside_out(f)), sp.expand_mul(inner)]
+    return min(forms, key=sp.count_ops)
 
 
 def _inverted(case: Case, piece: Piece, slope: Piece, weights: Span) -> tuple[sp.Expr, list[Step]]:

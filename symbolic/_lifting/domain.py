@@ -7,7 +7,7 @@ import sympy as sp
 from .._prover.balls import Blurred, Place, truth
 from .._prover.branches import Sign, holds
 from .._prover.cases import Case, Span
-from .._prover.effort import Stuck, Undefined
+from .._prover.effort import Split, Stuck, Undefined
 from .._prover.pieces import germ, limit, signs_at, sweep, value
 from .._reading.reader import Formula, Requirement
 
@@ -30,9 +30,28 @@ def _met(requirement: Requirement, sign: Sign) -> bool:
 def require_defined(case: Case, formula: Formula, whole: Span) -> None:
     """Raise unless the formula has a value throughout the open span."""
     for requirement in formula.requirements:
-        for span, met in sweep(case, whole, lambda sign, r=requirement: _met(r, sign)):  # type: ignore[misc]
-            if met and (span.low == whole.low or _met(requirement, signs_at(case, span.x, span.low))):
-                continue
+        if not _met_on_every_branch(case, requirement, whole):
+            _require(case, requirement, whole)
+
+
+def _met_on_every_branch(case: Case, requirement: Requirement, whole: Span) -> bool:
+    """A minimum is always one of its arguments, so this needs no knowledge of where they cross."""
+    outermost = (
+        node for node in sp.preorder_traversal(requirement.condition) if node.func in (sp.Min, sp.Max)
+    )
+    if (choice := next(outermost, None)) is None:
+        return False
+    with suppress(Stuck, Split):
+        for branch in choice.args:
+            chosen = requirement._replace(condition=requirement.condition.xreplace({choice: branch}))
+            require_defined(case, Formula(branch, (chosen,)), whole)
+        return True
+    return False
+
+
+def _require(case: Case, requirement: Requirement, whole: Span) -> None:
+    for span, met in sweep(case, whole, lambda sign: _met(requirement, sign)):
+        if not met or (span.low != whole.low and not _met(requirement, signs_at(case, span.x, span.low))):
             point = span.low if met else span.at(sp.S.One)
             raise Fails(
                 "defined", [point], "${}$ has no value at ${} = {}$.", requirement.part, span.x, point

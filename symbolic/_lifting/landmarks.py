@@ -40,7 +40,7 @@ def _quantities(formula: Formula) -> list[sp.Expr]:
             found.append(node.lhs - node.rhs)
         elif isinstance(node, sp.Min | sp.Max):
             found += [a - b for a, b in itertools.combinations(node.args, 2)]
-        elif node.is_Pow or (node.is_Function and not isinstance(node, sp.Piecewise)):
+        elif node.is_Pow or (isinstance(node, sp.Function) and not isinstance(node, sp.Piecewise)):
             found += [node] if node.func is sp.log else node.args[:1]
     return list(dict.fromkeys(found))
 

@@ -73,7 +73,7 @@ class Search:
         special = landmarks(self.J, t, self.parameters)
         around = [mark * (1 + offset) for offset in _OFFSETS for mark in special[:12]]
         with precision(1024):
-            found = self._among(marks + special + COARSE + FINE + around, _WIDTHS[-1])
+            found = self._among(marks + special + around + COARSE + FINE, _WIDTHS[-1])
             found = found or self._across(in_order(FINE + special + marks))
             found = found or self._among(self._peaks(), _WIDTHS[-1])
         with precision(12_000):  # a defect far below the value of J

@@ -7,6 +7,7 @@ import sympy as sp
 from flint import arb
 
 from .balls import Place, precision
+from .calculus import derivative
 from .effort import Stuck, tick
 from .intervals import EVERYTHING, INFINITY, ZERO, Range, add, around, enclose, hull, multiply, sign_of
 
@@ -43,7 +44,7 @@ def has_sign(prover: "Prover", typed: sp.Expr, expanded: sp.Expr, x: sp.Symbol, 
             if edge is None:
                 return False
             edges.append(Place({})(edge))
-        boxes, slope = [(edges[0], edges[1])], expanded.diff(x)
+        boxes, slope = [(edges[0], edges[1])], derivative(expanded, x)
         for _ in range(_MAX_BOXES):
             tick()
             box = boxes.pop()
@@ -110,7 +111,7 @@ class _Tail:
         """A monotone ratio lies between its value at the edge and its limit."""
         plain = enclose(ratio, {self.x: self.box})
         if (plain[0].is_finite() and plain[1].is_finite()) or not self.sign(
-            ratio.diff(self.x), min(depth - 1, 2)
+            derivative(ratio, self.x), min(depth - 1, 2)
         ):
             return plain
         limit = self.prover.limit(ratio, self.x, self.end)
@@ -121,5 +122,5 @@ class _Tail:
     def _from_limit(self, f: sp.Expr, depth: int) -> int | None:
         if self.prover.limit(f, self.x, self.end) != 0:
             return None
-        slope = self.sign(f.diff(self.x), depth - 1)
+        slope = self.sign(derivative(f, self.x), depth - 1)
         return slope and slope * self.inwards

@@ -136,6 +136,10 @@ class Field:
         if node.is_Pow or node.func is sp.log:
             return self._spread(node, argument)
         plain = node.func(self.factored(argument))
+        if plain.func is node.func is sp.cos:  # a root of 1 − sin², of either sign
+            sine = self._read(sp.sin(plain.args[0]))
+            if sine.bottom == ONE and all(self.kernels[k].meaning != plain for k in slots_in(sine.top)):
+                self.radicals[self._kernel(Kernel(plain))] = (2, 1 - sine.top**2)
         if plain.func is node.func:
             return self._variable(Kernel(plain))
         return self._read(plain)

@@ -3,17 +3,19 @@
 SymPy's `limit` takes parameters to be generic. Here every leading coefficient is proved to be nonzero.
 """
 
-from collections import defaultdict
+from contextlib import suppress
 from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
 import sympy as sp
 
+from .calculus import derivative
 from .effort import Stuck, tick
 from .field import Field, Signs, elementary
 
 X = sp.Dummy("X", positive=True)
+_INNER = sp.Dummy("inner")
 _SCALES = (X, sp.log(X), sp.log(sp.log(X)))
 _MAX_CANCELLATIONS = 8
 _WITH_SIMPLER_SLOPE = (sp.log, sp.atan, sp.asin, sp.erf)
@@ -25,6 +27,10 @@ class _Term(NamedTuple):
     coefficient: sp.Expr
     rate: sp.Expr = sp.S.Zero
     powers: tuple[sp.Expr, ...] = (sp.S.Zero,) * 3
+
+    @property
+    def size(self) -> sp.Expr:
+        return sp.exp(self.rate) * sp.Mul(*map(sp.Pow, _SCALES, self.powers))
 
     def __pow__(self, y: sp.Expr) -> "_Term":
         return _Term(self.coefficient**y, self.rate * y, tuple(power * y for power in self.powers))
@@ -41,21 +47,6 @@ def approaching(expression: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) ->
     return elementary(expression.xreplace({x: X if point is sp.oo else point + side / X}))
 
 
-def _with_logs_joined(total: sp.Expr) -> sp.Expr:
-    """c·log A − c·log B as c·log(A/B), in which nothing large cancels."""
-    groups: dict[sp.Expr, list[tuple[sp.Expr, sp.Expr]]] = defaultdict(list)
-    for term in total.args:
-        number, rest = term.as_coeff_Mul()
-        logs = [factor for factor in sp.Mul.make_args(rest) if factor.func is sp.log and factor.has(X)]
-        if len(logs) == 1:
-            groups[rest / logs[0]].append((term, logs[0].args[0] ** number))
-    for factor, members in groups.items():
-        if len(members) > 1:
-            terms, arguments = zip(*members, strict=True)
-            total += factor * sp.log(sp.Mul(*arguments)) - sp.Add(*terms)
-    return total
-
-
 class Limits:
     """Limits as X → ∞. `decide` gives the sign of an expression free of X, or raises."""
 
@@ -68,6 +59,9 @@ class Limits:
     def limit(self, node: sp.Expr) -> sp.Expr:
         if not node.has(X):
             return node
+        if node.is_Mul and (pair := node.as_independent(X, as_Add=False))[1].is_Add:
+            if not (inner := self.limit(pair[1])).is_infinite:
+                return pair[0] * inner
         if node.is_Add:
             parts = [self.limit(part) for part in node.args]
             infinite = {part for part in parts if part in (sp.oo, -sp.oo)}
@@ -182,6 +176,13 @@ class Limits:
             terms.append(term)
         if not terms:
             return None
+        top = self._dominant(terms)
+        return (
+            top if self.decide(top.coefficient) else self._cancelled(node, top._replace(coefficient=sp.S.One))
+        )
+
+    def _dominant(self, terms: list[_Term]) -> _Term:
+        """The sum of the largest terms. Its coefficient may be 0."""
         top, total = terms[0], sp.S.One
         for term in terms[1:]:
             relative = self._times(term, top**-1)
@@ -189,23 +190,58 @@ class Limits:
                 top, total = term, sp.S.One
             elif growth == 0:
                 total += relative.coefficient
-        coefficient = sp.Add(*(top.coefficient * part for part in sp.Add.make_args(total)))
-        if self.decide(coefficient):
-            return top._replace(coefficient=coefficient)
-        if (joined := _with_logs_joined(node)) != node:
-            return self.lead(joined)
+        return top._replace(coefficient=sp.Add(*(top.coefficient * part for part in sp.Add.make_args(total))))
+
+    def _cancelled(self, node: sp.Expr, top: _Term) -> _Term | None:
+        """The leading term of a sum whose largest terms, of the size of `top`, cancel."""
+        growth = self.growth(top)
+        if growth == 0:
+            with suppress(Stuck):
+                return self._approach(node)
+        if (opened := sp.Add(*map(self._with_log_opened, node.args))) != node:
+            return self.lead(opened)
+        bare = (part.as_independent(X, as_Add=False)[1] for part in node.args)
+        if growth < 0 and any(part.func in _WITH_SIMPLER_SLOPE for part in bare):
+            return self._vanishing(node)
         if node not in self.expanded:
             self.expanded.add(node)
             normal = Field(node, self._signs).factored()
             self.expanded.update(factor.as_base_exp()[0] for factor in sp.Mul.make_args(normal))
             if normal != node:
                 return self.lead(normal)
-        bare = (part.as_independent(X, as_Add=False)[1] for part in node.args)
-        if self.growth(top) < 0 and any(part.func in _WITH_SIMPLER_SLOPE for part in bare):
-            return self._vanishing(node)
-        size = sp.exp(top.rate) * sp.Mul(*(s**power for s, power in zip(_SCALES, top.powers, strict=True)))
-        rest = self._vanishing(sp.Add(*(part / size for part in node.args)))
-        return rest and self._times(rest, top._replace(coefficient=sp.S.One))
+        rest = self._vanishing(sp.Add(*(part / top.size for part in node.args)))
+        return rest and self._times(rest, top)
+
+    def _with_log_opened(self, term: sp.Expr) -> sp.Expr:
+        """c·log A as c·log(size of A) + c·log(A/size), so that the first part can cancel exactly."""
+        for log in sp.Mul.make_args(term):
+            if log.func is sp.log and log.has(X) and log not in _SCALES:
+                lead = self._nonzero(log.args[0])
+                if self.growth(lead) and self.decide(lead.powers[-1]) == 0:
+                    rest = sp.Add(*(part / lead.size for part in sp.Add.make_args(log.args[0])))
+                    parts = (lead.rate, *map(sp.Mul, lead.powers, _SCALES[1:]), sp.log(rest))
+                    return sp.Add(*(term / log * part for part in parts))
+        return term
+
+    def _approach(self, node: sp.Expr) -> _Term:
+        """The leading term of node minus its finite limit, by the chain rule. Stuck where first order cancels."""
+        tick()
+        if not self.decide(self.limit(node)) and not node.is_Add:
+            return self._nonzero(node)
+        limits = [self.limit(part) for part in node.args]
+        singular = not (node.is_Add or node.is_Mul) and node.func is not sp.exp and not self.decide(limits[0])
+        if any(limit.is_infinite for limit in limits) or singular or node.func in (sp.asin, sp.LambertW):
+            raise Stuck("The chain rule does not apply.")
+        terms = []
+        for k, part in enumerate(node.args):
+            if part.has(X):
+                slope = derivative(node.func(*limits[:k], _INNER, *limits[k + 1 :]), _INNER)
+                if not self.decide(slope := slope.xreplace({_INNER: limits[k]})):
+                    raise Stuck("A slope vanishes.")
+                terms.append(self._times(_Term(slope), self._approach(part)))
+        if not self.decide((top := self._dominant(terms)).coefficient):
+            raise Stuck("The first order cancels.")
+        return top
 
     def _signs(self, node: sp.Expr) -> Signs:
         return frozenset({self.sign(node)})
@@ -216,13 +252,13 @@ class Limits:
             raise Stuck("Too many terms cancel in a limit.")
         self.depth += 1
         try:
-            slope = self.lead(Field(node.diff(X), self._signs).factored())
+            slope = self.lead(derivative(node, X))
         finally:
             self.depth -= 1
         if slope is None:
             return None
         if slope.rate != 0:
-            return self._times(slope, self._nonzero(slope.rate.diff(X)) ** -1)
+            return self._times(slope, self._nonzero(derivative(slope.rate, X)) ** -1)
         for index in range(len(_SCALES)):
             slope = self._times(slope, _scale(index))
             if self.decide(slope.powers[index]):

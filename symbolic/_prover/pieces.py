@@ -9,11 +9,13 @@ import sympy as sp
 from .balls import sign_at
 from .branches import Sign, resolve
 from .cases import Case, Span
+from .calculus import derivative
 from .effort import Stuck, tick
 from .field import ZERO, Signs
 from .limits import Limits, approaching
 from .ratios import coefficients, slots_in
 from .roots import solutions
+from .signs import DEPTH
 
 T = TypeVar("T")
 AT_MOST_ZERO, AT_LEAST_ZERO = frozenset({-1, 0}), frozenset({0, 1})
@@ -25,7 +27,7 @@ class Piece(NamedTuple):
     f: sp.Expr
 
     def diff(self) -> "Piece":
-        return Piece(self.span, self.f.diff(self.span.x))
+        return Piece(self.span, derivative(self.f, self.span.x))
 
 
 class _Cut(Exception):
@@ -156,9 +158,10 @@ def vanishes(case: Case, piece: Piece) -> bool:
 
 def keeps_to(case: Case, piece: Piece, allowed: Signs) -> bool:
     """True if the piece is proved to take only the allowed signs, False if it is seen not to."""
-    signs = case.signs(piece.f, piece.span)
-    if signs <= allowed or not signs & allowed:
-        return signs <= allowed
+    for depth in (2, DEPTH):
+        signs = case.signs(piece.f, piece.span, depth)
+        if signs <= allowed or not signs & allowed:
+            return signs <= allowed
     for point, side in ((piece.span.low, 1), (piece.span.high, -1)):
         with suppress(Stuck):
             if Limits(case.sign).sign(approaching(piece.f, piece.span.x, point, side)) not in allowed:

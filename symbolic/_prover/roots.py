@@ -51,6 +51,8 @@ class _Solver:
             for inner in peeled[1]:
                 yield from self.solve(peeled[0], inner, rewrites)
         elif rewrites:
+            if f.is_Add and (joined := sp.logcombine(f, force=True)) != f:
+                yield from self.solve(joined, value, rewrites - 1)
             factored = Field(f, self.sign).factored()
             if not factored.as_independent(self.x, as_Add=False)[1].is_Mul and not factored.is_Add:
                 yield from self.solve(factored, value, rewrites - 1)

@@ -4,6 +4,7 @@ The expression must be analytic there: no kinks, no vanishing denominators or ba
 signs that are not ruled out, so {-1, 0, 1} means "unknown", and every rule may only ever err towards it.
 """
 
+import math
 import random
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -14,13 +15,16 @@ from flint import arb, fmpq
 
 from . import bisection, intervals
 from .balls import Place, precision, rational, sign_at
-from .effort import Stuck, tick
+from .calculus import derivative
+from .effort import Stuck, allowance, tick
 from .field import NEGATIVE, POSITIVE, UNKNOWN, ZERO, Field, Signs
 from .limits import Limits, approaching
 from .polynomials import Bounds, on_orthant, orthant_sign
 from .ratios import VARIABLES, Polynomial, Ratio, coefficients, slots_in
 
 DEPTH = 5
+_SHORT_TRY = 2.0  # seconds
+_BY_INTERVALS = "interval arithmetic, with bounds on both tails"
 STRICT = (NEGATIVE, POSITIVE)
 _SIGN_OF_ARGUMENT = (sp.atan, sp.asin, sp.erf, sp.tanh, sp.sinh, sp.asinh, sp.LambertW)
 _PROBES = [
@@ -102,6 +106,8 @@ class Prover:
         if node.is_number and (sign := sign_at(node, {})) is not None:
             yield frozenset({sign}), ""
         yield self._by_form(node, 0), ""
+        if depth == DEPTH and node.is_Add and len(node.free_symbols) == 1:
+            yield self._as_typed(node), _BY_INTERVALS
         field = self.field(node)
         number, factors = field.factors()
         if len(factors) == 1 and factors[0][1] == 1 and len(factors[0][0]) > 1:
@@ -117,6 +123,14 @@ class Prover:
         if depth and not node.is_Add:
             yield self._by_form(node, depth), ""
 
+    def _as_typed(self, node: sp.Expr) -> Signs:
+        """A short try at intervals before any expansion, which would tear exp(−(t − 37)²) into huge factors."""
+        (x,), seen = node.free_symbols, _sampled_signs(node)
+        if len(seen) == 1 and any(power.args[0].has(sp.Add) for power in node.atoms(sp.exp)):
+            with suppress(Stuck), allowance(_SHORT_TRY):
+                return seen if bisection.has_sign(self, node, node, x, min(seen)) else UNKNOWN
+        return UNKNOWN
+
     def _by_form(self, node: sp.Expr, depth: int) -> Signs:
         if node.is_Symbol or node.func in (sp.exp, sp.cosh):
             return POSITIVE
@@ -130,9 +144,20 @@ class Prover:
             return base if node.exp > 0 else (base - ZERO or UNKNOWN)
         if node.func is sp.log:
             return self.sign(node.args[0] - 1, depth)
+        if node.func in (sp.sin, sp.cos):
+            return self._of_wave(node.args[0] + (sp.pi / 2 if node.func is sp.cos else 0), min(depth, 2))
         if node.func in _SIGN_OF_ARGUMENT:
             return self.sign(node.args[0], depth)
         return UNKNOWN
+
+    def _of_wave(self, angle: sp.Expr, depth: int) -> Signs:
+        """The sign of sin(angle), if the angle stays between two multiples of π. A sample suggests which."""
+        turns = Place(dict.fromkeys(angle.free_symbols, sp.S.One))(angle / sp.pi)
+        if not abs(turns) < 2**20:
+            return UNKNOWN
+        k = math.floor(float(turns.mid()))
+        within = self.sign(angle - k * sp.pi, depth) == self.sign((k + 1) * sp.pi - angle, depth) == POSITIVE
+        return (NEGATIVE if k % 2 else POSITIVE) if within else UNKNOWN
 
     def _polynomial(
         self, field: Field, f: Polynomial, node: sp.Expr, depth: int
@@ -164,7 +189,7 @@ class Prover:
                     yield times(self._monotone(quotient, x, depth - 1), divisor), "monotonicity from a limit"
         if len(variables) == 1 and len(seen) == 1 and depth >= DEPTH - 1:
             proved = bisection.has_sign(self, node, written, variables[0], min(seen))
-            yield seen if proved else UNKNOWN, "interval arithmetic, with bounds on both tails"
+            yield seen if proved else UNKNOWN, _BY_INTERVALS
 
     def _in_one_kernel(
         self, field: Field, f: Polynomial, slot: int, depth: int, analytic: bool
@@ -215,7 +240,7 @@ class Prover:
 
     def _monotone(self, f: sp.Expr, x: sp.Symbol, depth: int) -> Signs:
         """f(x) = f(0+) + ∫f′ = f(∞) − ∫f′."""
-        slope = self.sign(f.diff(x), depth)
+        slope = self.sign(derivative(f, x), depth)
         if slope == ZERO:
             return self.sign(f.xreplace({x: sp.S.One}), depth)
         signs = UNKNOWN
