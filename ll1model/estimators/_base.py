@@ -1,8 +1,8 @@
 """What the two estimators share: their parameters, their input, and prediction."""
 
-import dataclasses
 import warnings
 from collections.abc import Iterable
+from copy import copy
 from typing import Any, Self
 
 import numpy as np
@@ -12,8 +12,9 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .. import _errors
 from .._arrays import Array, finite, integer, number
-from .._penalties import MCP, Penalty, Trimmed
+from .._penalties import Trimmed
 from ._checks import flag, penalty_factors, sample_weights
+from ._parameters import checked_penalty, parameters_of, with_parameters
 from ._settings import Settings
 
 _NESTED = "penalty__"
@@ -28,8 +29,8 @@ class LiftedModel(RegressorMixin, BaseEstimator):
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         params = super().get_params(deep)
-        if deep and isinstance(self.penalty, Penalty):
-            params |= {_NESTED + name: value for name, value in _parameters(self.penalty).items()}
+        if deep:
+            params |= {_NESTED + name: value for name, value in parameters_of(self.penalty).items()}
         return params
 
     def set_params(self, **params: Any) -> Self:
@@ -38,7 +39,7 @@ class LiftedModel(RegressorMixin, BaseEstimator):
             key.removeprefix(_NESTED): params.pop(key) for key in list(params) if key.startswith(_NESTED)
         }
         if changes:
-            params["penalty"] = _changed(_checked(params.get("penalty", self.penalty)), changes)
+            params["penalty"] = with_parameters(checked_penalty(params.get("penalty", self.penalty)), changes)
         return super().set_params(**params)
 
     def predict(self, X: Any) -> Array:
@@ -66,7 +67,7 @@ class LiftedModel(RegressorMixin, BaseEstimator):
             multi_output=multi_output,
         )
         n_samples, n_features = X.shape
-        penalty = _checked(self.penalty)
+        penalty = checked_penalty(self.penalty)
         if isinstance(penalty, Trimmed) and penalty.k > n_features:
             raise ValueError(f"Trimmed's k = {penalty.k} is more than n_features = {n_features}")
         if not (self.constraints is None or callable(self.constraints)):
@@ -74,7 +75,7 @@ class LiftedModel(RegressorMixin, BaseEstimator):
                 f"constraints must be a function such as `lambda w: [w <= 1]`, not {self.constraints!r}"
             )
         settings = Settings(
-            penalty,
+            copy(penalty),  # it caches what it works out, and scikit-learn forbids any change to a parameter
             penalty_factors(self.penalty_factors, n_features, getattr(self, "feature_names_in_", None)),
             flag("fit_intercept", self.fit_intercept),
             flag("standardize", self.standardize),
@@ -91,27 +92,3 @@ def warn_of(troubles: Iterable[str]) -> None:
     if found := [trouble for trouble in troubles if trouble]:
         others = f" {len(found) - 1} more fits did not converge either." * (len(found) > 1)
         warnings.warn(found[0] + others, ConvergenceWarning, stacklevel=3)
-
-
-def _checked(penalty: Any) -> Penalty:
-    if penalty is None:
-        return MCP(1, 3)
-    if not isinstance(penalty, Penalty):
-        raise TypeError(
-            f"penalty must be a Penalty, such as MCP(1, 3) or Penalty.from_formula(...), not {penalty!r}"
-        )
-    return penalty
-
-
-def _parameters(penalty: Penalty) -> dict[str, Any]:
-    fields = dataclasses.fields(penalty) if dataclasses.is_dataclass(penalty) else ()
-    return {field.name: getattr(penalty, field.name) for field in fields if field.init}
-
-
-def _changed(penalty: Any, changes: dict[str, Any]) -> Penalty:
-    known = _parameters(penalty)
-    if unknown := sorted(changes.keys() - known.keys()):
-        raise ValueError(
-            f"Invalid parameter {unknown[0]!r} for {penalty!r}. Valid parameters are: {list(known)}."
-        )
-    return dataclasses.replace(penalty, **changes)

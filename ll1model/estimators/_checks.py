@@ -15,6 +15,12 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def workers(n_jobs: Any) -> int | None:
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise TypeError(f"n_jobs must be None or a nonzero integer, not {n_jobs!r}")
+    return None if n_jobs is None else int(n_jobs)
+
+
 def sample_weights(value: Any, n_samples: int) -> Array:
     weights = _nonnegative("sample_weight", 1.0 if value is None else value)
     if weights.shape not in ((), (n_samples,)):

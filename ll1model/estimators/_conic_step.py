@@ -24,8 +24,8 @@ _MOST_PARAMETRISED = 1500  # past this many features, CVXPY's tables for paramet
 class ConicStep:
     """Its variable is z = v/`unit`, whose norm is near 1 or less.
 
-    Dense columns make a conic solver slow, so the loss is exact only on a working set. Every other entry sees it
-    as if the rest stayed put, and joins the set if it then leaves 0. The constraints always act on all entries.
+    Dense columns make a conic solver slow, so the loss is exact only on a working set. Every other entry sees
+    it as if the rest stayed put, and joins the set if it then leaves 0. The constraints act on all entries.
     """
 
     def __init__(self, design: Design, settings: Settings) -> None:
@@ -45,7 +45,7 @@ class ConicStep:
         return bool(self._held.all())
 
     def solve(self, u: Array, near: Array) -> Array:
-        """The minimiser on a working set that holds the support of `near`. If that is `near`, no v is better."""
+        """The minimiser on a working set that holds `near`'s support; on all entries, if it is `near`."""
         support = np.abs(near) > _NOISE * self.unit
         if self._held.sum() > 2 * (support.sum() + _SPARE):
             self._hold(support)

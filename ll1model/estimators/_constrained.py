@@ -24,8 +24,8 @@ _MEMORY = 5
 class ConstrainedSolver:
     """Takes the unconstrained answer where that is feasible, and runs DCA otherwise.
 
-    DCA starts from the last answer. The first time it starts from the lasso and from the unconstrained answer,
-    and keeps the better.
+    DCA starts from the last answer. The first time it starts from the lasso and from the unconstrained
+    answer, and keeps the better.
     """
 
     def __init__(self, design: Design, settings: Settings, free: Solver, start: Array | None) -> None:

@@ -142,8 +142,8 @@ def entry_thresholds(penalty: Penalty, factors: Array, norms: Array) -> Array:
 def best_size(cost: EntryCost, pull: Array, stiffness: Array | float = 1.0) -> tuple[Array, Array]:
     """A good t ≥ 0 for stiffness·t²/2 − pull·t + cost(t), and a bound on the value there.
 
-    Reweighting from the unpenalised minimiser falls towards the largest local one, and lowers the value at every
-    step. Where 0 is not stationary, one step from there competes with it.
+    Reweighting from the unpenalised minimiser falls towards the largest local one, and lowers the value at
+    every step. Where 0 is not stationary, one step from there competes with it.
     """
     far = pull / stiffness
     for _ in range(3):

@@ -9,7 +9,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from .._arrays import Array
 from .._penalties import Penalty
 from ._base import LiftedModel, warn_of
-from ._checks import alpha_grid
+from ._checks import alpha_grid, workers
 from ._regression import Regression
 from ._settings import Settings
 
@@ -18,7 +18,7 @@ _TIE = 1e-9
 
 
 class LiftedRegressorCV(LiftedModel):
-    """`LiftedRegressor` at the α with the least cross-validated squared error, found along warm-started paths.
+    """`LiftedRegressor` at the α with the least cross-validated squared error along warm-started paths.
 
     Of values that tie it takes the largest. The final fit is `LiftedRegressor`'s at that α, on all the data.
 
@@ -85,12 +85,12 @@ class LiftedRegressorCV(LiftedModel):
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
-        """Choose α and fit. `sample_weight` weighs the fits and the errors, and `groups` goes to the splitter."""
+        """Choose α and fit. `sample_weight` weighs fits and errors alike; `groups` goes to the splitter."""
         grid = alpha_grid(self.alphas, self.eps)
         settings, X, y, weights = self._problem(X, y, sample_weight)
         whole = Regression(settings, X, y, weights)
         alphas = whole.grid(*grid) if isinstance(grid, tuple) else grid
-        folds = Parallel(self.n_jobs)(
+        folds = Parallel(workers(self.n_jobs))(
             delayed(_test_errors)(settings, X, y, weights, train, test, alphas)
             for train, test in check_cv(self.cv).split(X, y, groups)
         )

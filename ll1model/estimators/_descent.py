@@ -44,7 +44,7 @@ class Point:
 
 
 def settle(point: Point, tol: float, limit: int) -> tuple[int, bool]:
-    """Take up to `limit` Newton steps on the support, which may shrink. Their number, and whether they sufficed."""
+    """Up to `limit` Newton steps on the support, which may shrink: how many, and whether they sufficed."""
     support = np.flatnonzero(point.v)
     inner, index = point.take(support), support
     steps, settled = 0, True
@@ -76,8 +76,8 @@ def settle(point: Point, tol: float, limit: int) -> tuple[int, bool]:
 def _newton_step(point: Point, descent: Array, slope: Array, curvature: Array) -> Array | None:
     """A lower point, or None if rounding hides any.
 
-    Where the penalty's curvature outweighs the data's it is left out. That is DCA's step, which falls short, so
-    longer ones are tried too.
+    Where the penalty's curvature outweighs the data's it is left out. That is DCA's step, which falls short,
+    so longer ones are tried too.
     """
     v, lengths = point.v, _SHORTER
     d = point.gram.solve(curvature, descent)
@@ -112,7 +112,7 @@ def _trials(v: Array, d: Array, lengths: Array, positive: bool) -> Array:
 
 
 def single_moves(v: Array, c: Array, cost: Cost, positive: bool, tol: float) -> tuple[Array, Array]:
-    """For each entry, its best value while the others stay, and the gain: 0 where there is none to speak of."""
+    """Each entry's best value while the others stay, and the gain: 0 where there is none to speak of."""
     t, z = np.abs(v), v + c
     alone = cost.around(t)
     pull = np.maximum(z, 0) if positive else np.abs(z)
@@ -130,7 +130,7 @@ def single_moves(v: Array, c: Array, cost: Cost, positive: bool, tol: float) -> 
 
 
 def move_entries(point: Point, tol: float) -> bool:
-    """Make the best single moves together, as many as don't get in each other's way. False if there are none."""
+    """Make the best single moves together, as many as don't hinder each other. False if there are none."""
     targets, gains = single_moves(point.v, point.c, point.cost, point.positive, tol)
     movers = np.flatnonzero(gains)
     if not movers.size:

@@ -14,8 +14,9 @@ _CONSTANT = 1e-13
 class Design:
     """A and b: the rows weighted, the means taken out, and b and every column scaled to unit norm.
 
-    The coefficients are w = v·`size`/`norms`, and the penalty sees v·`size`/`units`. A constant column becomes
-    zero, and is not `usable`. A sparse X stays sparse: Aᵀ = `columns` − `offsets`·`root`ᵀ is never formed.
+    The coefficients are w = v·`size`/`norms`, and the penalty sees v·`size`/`units`. A constant column
+    becomes zero, and is not `usable`. A sparse X stays sparse:
+    Aᵀ = `columns` − `offsets`·`root`ᵀ is never formed.
     """
 
     def __init__(

@@ -16,8 +16,8 @@ _TIE = 1e-7
 def exchange(point: Point, gram: StoredGram) -> bool:
     """Move a stationary point to a lower one with another support. False if none is found.
 
-    With the other weights frozen, each refit is a rank-one change of least squares, so all are ranked at once.
-    The few best are then judged by the true objective.
+    With the other weights frozen, each refit is a rank-one change of least squares, so all are ranked at
+    once. The few best are then judged by the true objective.
     """
     inside, outside = np.flatnonzero(point.v), np.flatnonzero(point.v == 0)
     factor = gram.take(inside).factor(0.0) if inside.size else None

@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from .._arrays import Array
 from ._design import Design
 
-# Keeps a support with dependent columns solvable. The step then runs along the dependence until an entry is 0.
+# Keeps a support with dependent columns solvable. The step then follows the dependence until an entry is 0.
 RIDGE = 1e-12
 _MOST_STORED_OF_SPARSE = 600
 _CG_STEPS = 200

@@ -10,7 +10,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from .._arrays import Array, number
 from .._penalties import Penalty
 from ._base import LiftedModel, warn_of
-from ._checks import alpha_grid, flag
+from ._checks import alpha_grid, flag, workers
 from ._regression import Fit, Regression
 from ._settings import Settings
 
@@ -26,7 +26,7 @@ class Path(NamedTuple):
 class LiftedRegressor(MultiOutputMixin, LiftedModel):
     """Sparse linear regression: minimise ‖y − Xw − w₀‖²/2n + α·F_α(w), where F_α(w) = Σ α·J(|wⱼ|/α).
 
-    `L1()` gives scikit-learn's `Lasso(alpha)`. `MCP(1, 3)` and `SCAD(1, 3.7)` give ncvreg's penalties at λ = α.
+    `L1()` gives scikit-learn's `Lasso(alpha)`. `MCP(1, 3)` and `SCAD(1, 3.7)` give ncvreg's at λ = α.
     With a nonconvex penalty the answer is a stationary point, and need not be the global minimum.
 
     Parameters
@@ -38,13 +38,13 @@ class LiftedRegressor(MultiOutputMixin, LiftedModel):
     fit_intercept : bool, default=True
         Whether to fit w₀, which is never penalised.
     standardize : bool, default=False
-        Penalise each wⱼ times its column's standard deviation (its root mean square if there is no intercept),
-        as ncvreg does. `coef_` and `constraints` stay in the units of X.
+        Penalise each wⱼ times its column's standard deviation (its root mean square if there is no
+        intercept), as ncvreg does. `coef_` and `constraints` stay in the units of X.
     positive : bool, default=False
         Require w ≥ 0.
     penalty_factors : array of shape (n_features,) or dict, default=None
-        A multiplier of each feature's term of the penalty; 0 leaves the feature unpenalised. A dict maps column
-        names or positions to factors, and the rest get 1.
+        A multiplier of each feature's term of the penalty; 0 leaves the feature unpenalised. A dict maps
+        column names or positions to factors, and the rest get 1.
     constraints : callable, default=None
         Takes w as a CVXPY expression and returns a list of convex constraints.
     warm_start : bool, default=False
@@ -106,13 +106,13 @@ class LiftedRegressor(MultiOutputMixin, LiftedModel):
 
         With `sample_weight` s the loss is Σ sᵢ·rᵢ²/(2·Σ sᵢ), so a weight of 2 is the same as a repeated row.
         """
-        alpha = number("alpha", self.alpha, at_least=0)
+        alpha, n_jobs = number("alpha", self.alpha, at_least=0), workers(self.n_jobs)
         settings, X, y, weights = self._problem(X, y, sample_weight, multi_output=True)
         targets = np.atleast_2d(y.T)
         starts = np.atleast_2d(getattr(self, "coef_", []))
         if not flag("warm_start", self.warm_start) or starts.shape != (len(targets), X.shape[1]):
             starts = np.zeros((len(targets), X.shape[1]))
-        fits = Parallel(self.n_jobs if len(targets) > 1 else 1)(
+        fits = Parallel(n_jobs if len(targets) > 1 else 1)(
             delayed(_fit)(settings, X, target, weights, start, alpha)
             for target, start in zip(targets, starts, strict=True)
         )
@@ -127,10 +127,10 @@ class LiftedRegressor(MultiOutputMixin, LiftedModel):
         """Fit at each α from the largest down, each from the fit before it. The estimator is not changed.
 
         `alphas` lists the values, or counts them. They then fall evenly on a log scale, from where the first
-        penalised feature enters to `eps` times that. The result is the named tuple (alphas, coefs, intercepts).
+        penalised feature enters to `eps` times that. It returns a named tuple (alphas, coefs, intercepts).
 
         >>> X = np.random.default_rng(0).standard_normal((30, 5))
-        >>> alphas, coefs, intercepts = LiftedRegressor().path(X, X @ [2, 0, 0, -1, 0], alphas=4, eps=0.1)
+        >>> alphas, coefs, intercepts = LiftedRegressor().path(X, X @ [2, 0, 0, -1, 0], alphas=4, eps=0.3)
         >>> np.count_nonzero(coefs, axis=0)
         array([0, 1, 2, 2])
         """

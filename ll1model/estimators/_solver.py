@@ -26,8 +26,8 @@ _EXCHANGE_WORK = 2e9  # multiplications, for each α
 class Solver:
     """Holds a point, and moves it to a minimiser at one α after another.
 
-    It ends where the point is stationary and no single entry can move to a better value. It starts from `start`,
-    or else from the fit of the unpenalised columns alone. v and α are in the units of the `Design`.
+    It ends where the point is stationary and no single entry can move to a better value. It starts from
+    `start`, or else from the fit of the unpenalised columns alone. v and α are in the `Design`'s units.
     """
 
     def __init__(self, design: Design, settings: Settings, start: Array | None) -> None:
@@ -42,7 +42,7 @@ class Solver:
         self._steps, self._exchanges = 0, 0.0
         with np.errstate(all="ignore"):
             self.thresholds = entry_thresholds(self._penalty, self._factors, design.units)
-            # The last α. At first it is the least at which no penalised column enters, or 0 if none ever would.
+            # The last α. At first, the least at which no penalised column enters, or 0 if none ever would.
             self.alpha = self._null_fit() if start is None else 0.0
 
     def solve(self, alpha: float) -> tuple[Array, int, str]:
