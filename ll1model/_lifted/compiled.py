@@ -5,7 +5,6 @@ from typing import Any
 
 import cvxpy as cp
 import numpy as np
-import scipy.sparse as sp
 
 from .._arrays import Array
 from .block import Block
@@ -23,13 +22,14 @@ class CompiledStep:
         data, self._chain, self._inverse = problem.get_problem_data(
             cp.CLARABEL, ignore_dpp=True, canon_backend=canon_backend, solver_opts={}
         )
-        A, self._c = sp.coo_array(data["A"]), np.array(data["c"])
-        self._rows, self._columns = rows, columns = units(A, data["b"], data["dims"])
+        A, self._c = data["A"], np.array(data["c"])
+        self._rows, self._columns = rows, columns = units(data)
         self._data = data | {"A": scaled(A, rows, columns).tocsc(), "b": rows * data["b"]}
         self._P = scaled(data.get("P", (self._c.size,) * 2), columns, columns).tocsc()
         self._qdldl = not data["dims"].psd and A.nnz <= _QDLDL_LIMIT
         self._workspace: dict[str, Any] = {}  # where CVXPY keeps Clarabel's set-up
         self._typical = 1.0
+        self.worth = 1.0  # the objective's unit, to which the solver's absolute tolerances apply
 
         # Reading back x = (0, 1, 2, …) shows where CVXPY has put each block's bound.
         probe = _answer(np.arange(float(self._c.size)), np.zeros(rows.size), 0.0, "Solved")
@@ -43,7 +43,7 @@ class CompiledStep:
         c = self._columns * self._c
         costs = np.abs(c if c.any() else self._P.diagonal())
         typical = float(np.median(costs[costs > 0])) if costs.any() else 1.0
-        worth = excess(typical, _COSTS)
+        self.worth = worth = excess(typical, _COSTS)
         # A set-up that is kept keeps its equilibration too, which suits only costs of the same order.
         if not 0.1 <= typical / self._typical <= 10:
             self._workspace, self._typical = {}, typical

@@ -17,11 +17,12 @@ from .._clock import Clock
 from .._errors import ConvergenceWarning
 from .._result import Status
 from .block import Block
+from .copies import mend_copy
 from .model import LiftedModel
 from .report import Run, publish, publish_no_minimum
 from .search import Descent, Search
 from .split import sense, split
-from .surrogate import NoMinimum, Surrogate, joined
+from .surrogate import NOISE, NoMinimum, Surrogate, joined
 from .term import Lifted, checked_alpha
 from .zeros import with_exact_zeros
 
@@ -50,7 +51,9 @@ def solve(
 ) -> float:
     """Find a stationary point of a problem with lifted terms, and return the true objective there."""
     began = time.perf_counter()
-    restarts, rng = integer("restarts", restarts, at_least=0), np.random.default_rng(seed)
+    restarts = integer("restarts", restarts, at_least=0)
+    if not (seed is None or isinstance(seed, np.random.Generator)):
+        seed = integer("seed", seed, at_least=0)
     max_iter = None if max_iter is None else integer("max_iter", max_iter, at_least=1)
     tol = _TOL if tol is None else number("tol", tol, at_least=0)
     clock = Clock(None if time_limit is None else number("time_limit", time_limit, above=0))
@@ -58,6 +61,7 @@ def solve(
         raise TypeError(f"callback must be a function, not {callback!r}")
     solver = None if solver is None else checked_solver(solver)
 
+    mend_copy(problem)
     loss, terms = split(problem)
     blocks, schedule = _blocks(terms, checked_alpha(alpha))
     # A variable that only an unpenalised entry mentions still needs a value.
@@ -73,11 +77,11 @@ def solve(
 
     before = [(variable, variable.value) for variable in problem.variables()]
     try:
-        best, run = _best_of(search, restarts, rng)
+        best, run = _best_of(search, restarts, np.random.default_rng(seed))
     except NoMinimum as outcome:
         publish_no_minimum(problem, outcome.solution, surrogate.solvers, time.perf_counter() - began)
         return float(problem.value)
-    except cp.SolverError:
+    except BaseException:  # the user's start is not lost
         for variable, value in before:
             variable.save_value(value)
         raise
@@ -107,12 +111,13 @@ def _best_of(search: Search, restarts: int, rng: np.random.Generator) -> tuple[D
             break
         last = search.restart(best, rng, near=count % 2 == 0)
         objectives.append(search.sense * last.cost)
-        if last.alpha == best.alpha and last.cost < best.cost:
+        if last.alpha == best.alpha and last.cost < best.cost - NOISE * abs(best.cost):
             best = last
     interrupted = last.driver.status in (Status.TIME_LIMIT, Status.STOPPED)
     ending = (last if interrupted else best).driver
     surrogate = search.model.surrogate
-    return best, Run.of(ending, best.driver.history, objectives, surrogate.solvers, surrogate.solver)
+    asked = surrogate.solver or (None if surrogate.problem.is_mixed_integer() else cp.CLARABEL)
+    return best, Run.of(ending, best.driver.history, objectives, surrogate.solvers, asked)
 
 
 def _solver_options(options: dict[str, Any], clashing: Mapping[str, Any] | None) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from .surrogate import NOISE, Point, joined
 _TIE = 1e-7
 _NUDGE = 1e-3
 _FAR = 1e6
+_RUNAWAY = 1e10
 _SPREAD = 0.7  # of the logarithm of a restart's weights
 _BAR = 10.0
 
@@ -33,6 +34,7 @@ class Descent:
     point: Point | None = None
     cost: float = math.inf
     alpha: float = math.nan
+    opening: float = 0.0  # the largest penalised entry after the first step
 
 
 @dataclass
@@ -58,6 +60,7 @@ class Search:
             self._follow(descent, self._untie(descent))
             if descent.cost == cost:
                 break
+        self._check_runaway(descent)
         return descent
 
     def restart(self, best: Descent, rng: np.random.Generator, *, near: bool) -> Descent:
@@ -84,6 +87,14 @@ class Search:
             with suppress(StepFailed, OutOfTime):
                 surrogate.solve(u, below=descent.point, retry=False)
 
+    def _check_runaway(self, descent: Descent) -> None:
+        """A solver can't prove a logarithmic fall unbounded. It stops somewhere huge, and calls that optimal."""
+        if descent.point is None or self.model.surrogate.bounded:
+            return
+        if (size := largest(descent.point.sizes)) > _RUNAWAY * descent.opening:
+            descent.driver.status = Status.SOLVER_ERROR
+            descent.driver.failure = f"the iterates grew to {size:.1g}, so the objective may have no minimum."
+
     def _follow(self, descent: Descent, states: Iterator[State]) -> None:
         def shown() -> Iterator[State]:
             for state in states:
@@ -91,6 +102,7 @@ class Search:
                 if self.max_iter is None or len(descent.driver.history) < self.max_iter:
                     descent.point = self.model.point(state.x)
                     descent.cost, descent.alpha = state.objective, state.alpha
+                    descent.opening = descent.opening or largest(state.x)
                     self._show(descent)
                 yield replace(state, objective=self.sense * state.objective)
 

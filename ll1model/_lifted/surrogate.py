@@ -67,13 +67,9 @@ class Surrogate:
         self._ends = np.cumsum([block.kept.size for block in self.blocks], dtype=int)
         self._tuned = bool(self.options.keys() - {"verbose", "ignore_dpp", "canon_backend"})
         self._compiled: CompiledStep | None = None
-        unknowns, knowns = (
-            sum(leaf.size for leaf in leaves)
-            for leaves in (self.problem.variables(), self.problem.parameters())
-        )
-        if not self.options.get("enforce_dpp") and (
-            unknowns * knowns > _DPP_LIMIT or not self.problem.is_dpp()
-        ):
+        unknowns = sum(variable.size for variable in self.problem.variables())
+        large = unknowns * sum(parameter.size for parameter in self.problem.parameters()) > _DPP_LIMIT
+        if (large or not self.problem.is_dpp()) and not self.options.get("enforce_dpp"):
             self.options = {"ignore_dpp": True} | self.options
 
     @property
@@ -106,7 +102,7 @@ class Surrogate:
 
         def credible(status: str) -> bool:
             if status != cp.OPTIMAL:
-                return not self.bounded if status == cp.UNBOUNDED else below is None
+                return not self.bounded if status == cp.UNBOUNDED else not self.solvers
             found.append(self._read(problem.solution, u))
             # A user who tunes the solver has chosen its accuracy.
             return self._tuned or self._accurate(found[-1], below)
@@ -134,6 +130,10 @@ class Surrogate:
         """The loss at the variables' present values."""
         return float(dense(self.loss.value).item())
 
+    def _unit(self, u: Array) -> float:
+        """The cost that the solver's absolute tolerances are relative to."""
+        return self._compiled.worth if self._compiled else min(largest(u), 1)
+
     def _accurate(self, point: Point, below: Point | None) -> bool:
         """Whether the point just solved for, which its solver calls optimal, is feasible and no worse."""
         if not point.residual <= NOISE:
@@ -143,19 +143,18 @@ class Surrogate:
         if below is None:
             return True
         u = point.weights
-        slack = _ERROR * (point.magnitude(u) + below.magnitude(u)) + NOISE * min(largest(u), 1)
+        slack = _ERROR * (point.magnitude(u) + below.magnitude(u)) + _ERROR * self._unit(u) / 10
         return point.cost(u) <= below.cost(u) + slack
 
     def _read(self, solution: Solution, u: Array) -> Point:
         loss, sizes = self.loss_value(), [block.sizes() for block in self.blocks]
-        magnitude = abs(loss) + float(u @ joined(sizes))
-        for (block, weights), t in zip(self.parts(u), sizes, strict=True):
-            t[t <= NOISE * largest(t)] = 0
+        # The solver's error grows with the objective, unless a constant is what makes that large.
+        unit = self._unit(u)
+        error = 0.1 * NOISE * np.clip(abs(loss) + u @ joined(sizes), unit, 1e4 * unit)
+        for (_, weights), t in zip(self.parts(u), sizes, strict=True):
             # A term that is all noise has no entry to compare with, so its cost must tell.
-            if (weights > NOISE * largest(weights)).all() and largest(
-                weights * t
-            ) <= 1e-2 * NOISE * magnitude:
-                t[:] = 0
+            all_noise = weights.min() > NOISE * weights.max() and largest(weights * t) <= error
+            t[all_noise | (t <= NOISE * largest(t))] = 0
         return Point(solution, joined(sizes), loss, largest(violations(self.constraints)), u)
 
 

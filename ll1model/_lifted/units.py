@@ -5,18 +5,23 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from .._arrays import Array
+from .._arrays import Array, largest
 
 # The solution and the matrix are brought into these ranges. Inside them nothing changes.
 _SIZES = (0.1, 1e3)
 _ENTRIES = (1e-4, 1e4)  # as far as Clarabel's own equilibration goes
 _SWEEPS = 30
+_NEGLIGIBLE = 1e-2
 
 
-def units(A: sp.coo_array, b: Array, dims: Any) -> tuple[Array, Array]:
-    """Factors for the rows and the columns of "b − Ax lies in a cone", which keep the cone as it is."""
+def units(data: dict[str, Any]) -> tuple[Array, Array]:
+    """Factors for the rows and the columns of min ½xᵀPx + cᵀx with b − Ax in a cone, which keep the cone."""
+    A, dims = sp.coo_array(data["A"]), data["dims"]
     rows, columns = _balance(A, dims)
-    unit = excess(_size(scaled(A, rows, columns), rows * b, dims.zero), _SIZES)
+    size = _size(scaled(A, rows, columns), rows * data["b"], dims.zero)
+    if not size and "P" in data and (curvature := largest(columns**2 * data["P"].diagonal())):
+        size = largest(columns * data["c"]) / curvature
+    unit = excess(size, _SIZES)
     return rows / unit, columns * unit
 
 
@@ -32,12 +37,15 @@ def _balance(A: sp.coo_array, dims: Any) -> tuple[Array, Array]:
     They minimise the sum of the entries' squared logarithms, with one factor for all the rows of a cone.
     """
     sizes = np.abs(A.data)
-    data = sizes[(sizes != 0) & (sizes != 1)]  # the ones are CVXPY's own
-    if excess(data.max(initial=0), _ENTRIES) == 1:
+    data = sizes * (sizes != 1)  # the ones are CVXPY's own
+    if excess(largest(data), _ENTRIES) == 1:
         return np.ones(A.shape[0]), np.ones(A.shape[1])
+    # The tails of a kernel are small in any units, and must not set them.
+    peers = np.minimum(_tops(A.row, data, A.shape[0])[A.row], _tops(A.col, data, A.shape[1])[A.col])
+    counted = (sizes == 1) | (sizes > _NEGLIGIBLE * peers)
     lengths = [1] * (dims.zero + dims.nonneg) + list(dims.soc)
     cone = np.repeat(np.arange(len(lengths) + 1), [*lengths, A.shape[0] - sum(lengths)])
-    logs, i, j = np.log(sizes[sizes > 0]), cone[A.row[sizes > 0]], A.col[sizes > 0]
+    logs, i, j = np.log(sizes[counted]), cone[A.row[counted]], A.col[counted]
 
     def means(labels: Array, values: Array, count: int) -> Array:
         return np.bincount(labels, values, count) / np.maximum(np.bincount(labels, minlength=count), 1)
@@ -51,10 +59,16 @@ def _balance(A: sp.coo_array, dims: Any) -> tuple[Array, Array]:
 
 def _size(A: sp.coo_array, b: Array, equations: int) -> float:
     """A guess at the solution's size. Equations hold the data, while inequalities may be loose bounds."""
-    tops = np.zeros(b.size)
-    np.maximum.at(tops, A.row, np.abs(A.data))
+    tops = _tops(A.row, np.abs(A.data), b.size)
     sizes = np.divide(np.abs(b), tops, out=np.zeros(b.size), where=(tops > 0) & np.isfinite(b))
     return float(sizes[:equations].max(initial=0) or sizes.max(initial=0))
+
+
+def _tops(labels: Array, sizes: Array, count: int) -> Array:
+    """The largest size with each label."""
+    tops = np.zeros(count)
+    np.maximum.at(tops, labels, sizes)
+    return tops
 
 
 def excess(value: float, limits: tuple[float, float]) -> float:

@@ -27,7 +27,8 @@ def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Soluti
     Rounding comes first. If that breaks a constraint, the zeros are pinned and the step is solved again.
     """
     surrogate.load(point.solution)
-    allowed = violations(surrogate.constraints) + NOISE * scales(surrogate.constraints)
+    constraints = surrogate.constraints + [c for v in surrogate.problem.variables() for c in v.domain]
+    allowed = violations(constraints) + NOISE * scales(constraints)
     goal = point.loss + sum(block.value(t, alpha) for block, t in surrogate.parts(point.sizes))
     slack = NOISE * (point.magnitude(point.weights) + abs(goal))
     ceiling = max(_objective(surrogate, alpha), goal) + slack
@@ -42,7 +43,7 @@ def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Soluti
                 solution = _pinned(surrogate, point, zeros) if pin else point.solution
                 surrogate.load(solution := _rounded(surrogate, solution, zeros))
                 objective = _objective(surrogate, alpha)
-                if objective <= ceiling and (violations(surrogate.constraints) <= allowed).all():
+                if objective <= ceiling and (violations(constraints) <= allowed).all():
                     # Otherwise noise is left in an argument such as a difference, and the penalty feels it.
                     if objective <= goal + 100 * slack:
                         return solution
