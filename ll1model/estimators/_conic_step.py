@@ -17,7 +17,7 @@ _NOISE = 1e-9  # an entry or a violation this small is the conic solver's own
 _NO_WORSE = 1e-10
 _SPARE = 30
 _SHORT_MOVE = 1e-2
-_SMALL_BLOCK = 500
+_MIDDLING_BLOCKS = range(2 * _SPARE, 500)
 _MOST_PARAMETRISED = 1500  # past this many features, CVXPY's tables for parameters can take quadratic memory
 
 
@@ -72,7 +72,7 @@ class ConicStep:
     def solve_with_zeros(self, u: Array, near: Array) -> Array:
         """The same with exact zeros: the smallest entries are fixed at 0, as many as cost nothing."""
         v = self.solve(u, near)
-        allowed = max(_NOISE, 10 * self.violation(v))
+        solution, allowed = self._problem.solution, max(_NOISE, 10 * self.violation(v))
         highest = (value := self._problem.objective.value) + _NO_WORSE * (1 + abs(value))
 
         def will_do(rounded: Array) -> bool:
@@ -88,7 +88,8 @@ class ConicStep:
                 solved = self._solve(pinned) == cp.OPTIMAL
                 if solved and will_do(rounded := np.where(zeros, 0, self._z.value * self.unit)):
                     return rounded
-        return self.solve(u, near)
+            self._problem.unpack(solution)  # the attempt overwrote any other variables
+        return v
 
     def violation(self, v: Array) -> float:
         """The most by which v breaks a constraint, with any other variables as the last solve left them."""
@@ -119,8 +120,10 @@ class ConicStep:
 
     def _solve(self, problem: cp.Problem) -> str:
         once = problem is not self._problem or self._z.size > _MOST_PARAMETRISED or not problem.is_dpp()
-        # Clarabel's own choice of factorisation is slower until the dense block is large.
-        options: dict[str, Any] = {"direct_solve_method": "qdldl"} if self._held.sum() <= _SMALL_BLOCK else {}
+        # Clarabel's own choice of factorisation is about three times slower on such blocks.
+        options: dict[str, Any] = (
+            {"direct_solve_method": "qdldl"} if self._held.sum() in _MIDDLING_BLOCKS else {}
+        )
         return solve_accurately(problem, ignore_dpp=once, **options)
 
     def _least_feasible(self) -> Array:

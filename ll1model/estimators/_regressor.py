@@ -102,7 +102,7 @@ class LiftedRegressor(MultiOutputMixin, LiftedModel):
         self.n_jobs = n_jobs
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Fit to a dense or sparse X. Each column of a two-dimensional y is fitted on its own.
+        """Fit to a dense or sparse X. Each column of y, if it has several, is fitted on its own.
 
         With `sample_weight` s the loss is Σ sᵢ·rᵢ²/(2·Σ sᵢ), so a weight of 2 is the same as a repeated row.
         """
@@ -117,7 +117,7 @@ class LiftedRegressor(MultiOutputMixin, LiftedModel):
             for target, start in zip(targets, starts, strict=True)
         )
         *fitted, troubles = zip(*fits, strict=True)
-        self.coef_, self.intercept_, self.n_iter_ = (np.array(f) if y.ndim == 2 else f[0] for f in fitted)
+        self.coef_, self.intercept_, self.n_iter_ = (np.array(f) if len(fits) > 1 else f[0] for f in fitted)
         warn_of(troubles)
         return self
 

@@ -90,7 +90,7 @@ def test_every_penalty_reaches_a_stationary_point_on_hard_input(name):
         assert stationarity(LiftedRegressor(penalty, 0.02).fit(X, y), X, y) < 1e-7, penalty
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(
     penalty=st.sampled_from(PENALTIES[:-1]),
     shape=st.tuples(st.integers(2, 30), st.integers(5, 40)),

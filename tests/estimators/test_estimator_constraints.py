@@ -90,7 +90,12 @@ def test_constraints_hold_in_the_units_of_x_at_any_scale(spread, size, standardi
 
 def test_a_small_coefficient_is_not_mistaken_for_zero():
     X, y = regression(40, 10)
-    w = LiftedRegressor(alpha=0.3, constraints=lambda w: [w[9] >= 3e-7]).fit(X, y).coef_
+    margin = cp.Variable(nonneg=True)
+    w = (
+        LiftedRegressor(alpha=0.3, constraints=lambda w: [w[9] == 3e-7 + margin, margin <= 1e-7])
+        .fit(X, y)
+        .coef_
+    )
     assert np.flatnonzero(w).tolist() == [0, 2, 4, 9]
     w = LiftedRegressor(constraints=ball).fit(X, 1e7 * y).coef_
     assert np.linalg.norm(w) == pytest.approx(1, abs=1e-3)

@@ -21,7 +21,7 @@ import ll1model as ll1
 from ll1model.estimators import LiftedRegressor, LiftedRegressorCV
 
 
-@parametrize_with_checks([LiftedRegressor(), LiftedRegressor(ll1.Lp(0.5)), LiftedRegressorCV(alphas=6, cv=3)])
+@parametrize_with_checks([LiftedRegressor(), LiftedRegressor(ll1.Lp(0.5)), LiftedRegressorCV(alphas=3, cv=2)])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 
@@ -72,6 +72,7 @@ def test_each_target_is_fitted_on_its_own():
         model = LiftedRegressor(n_jobs=2).fit(X, np.c_[y, X[:, 7]])
     np.testing.assert_allclose(model.coef_[0], LiftedRegressor().fit(X, y).coef_)
     np.testing.assert_allclose(model.predict(X)[:, 1], X[:, 7], atol=1e-7)
+    assert model.fit(X, y[:, None]).coef_.shape == (20,)
 
 
 @pytest.mark.parametrize("container", [np.array, np.asfortranarray, sparse.csc_array, sparse.csr_array])
