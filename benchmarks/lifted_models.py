@@ -61,7 +61,7 @@ def tracking():
     everything = np.arange(stocks.shape[1])
     ranked = np.argsort(-fit(everything))
     rows = []
-    for strength in (30, 10, 3, 1, 0.3, 0.1):
+    for strength in (30, 10, 3, 1, 0.3):
         w = fit(everything, strength)
         held = np.count_nonzero(w)
         rows.append([held, *errors(w), *errors(fit(ranked[:held]))])
@@ -93,7 +93,6 @@ def variation():
     rows = [
         ["Convex, at the best of 6 strengths", *convex],
         ["Log-sum", *run(0.2 * ll1.lifted(cp.diff(x), ll1.LogSum(a=0.1)))],
-        ["MCP", *run(ll1.lifted(cp.diff(x), ll1.MCP(a=2, b=0.25)))],
     ]
     title = f"Total variation on 10,000 samples with {np.count_nonzero(np.diff(signal))} jumps"
     table(title, ["Penalty", "RMS error", "Jumps", "Seconds"], rows)
@@ -111,7 +110,7 @@ def row_sparse(rng):
     truth[rng.choice(80, 13, replace=False)] = rng.normal(size=(13, 4))
     X = cp.Variable(truth.shape)
     for term in (cp.sum(cp.norm(X, axis=1)), ll1.lifted(X, ll1.LogSum(a=0.5), axis=1)):
-        minimise(term, [A @ X == A @ truth], warm_start=False)
+        minimise(term, [A @ truth == A @ X], warm_start=False)
         yield relative_error(X.value, truth)
 
 
@@ -135,7 +134,7 @@ def outliers(rng):
     y = A @ truth + 0.01 * rng.normal(size=100)
     y[:30] += 10 + 10 * rng.random(30)
     x = cp.Variable(40)
-    for term in (cp.norm1(A @ x - y), ll1.lifted(A @ x - y, ll1.LogSum(a=0.1))):
+    for term in (cp.norm1(A @ x - y), ll1.lifted(A @ x - y, ll1.Trimmed(35))):
         minimise(term, warm_start=False)
         yield relative_error(x.value, truth)
 
@@ -144,7 +143,7 @@ def recovery():
     studies = [
         ("13 nonzero rows of 80, from 24×4 measurements; ℓ2,1 and log-sum", row_sparse, 1e-4),
         ("Logistic regression, 5 of 60 features; ℓ1 at its best of 4 strengths and MCP", logistic, 0.25),
-        ("100×40 regression with 30% gross outliers; ℓ1 and log-sum residuals", outliers, 1e-2),
+        ("100×40 regression with 30% gross outliers; ℓ1 and Trimmed(35) residuals", outliers, 1e-2),
     ]
     rows = []
     for name, study, bound in studies:

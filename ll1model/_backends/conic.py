@@ -18,7 +18,7 @@ UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)
 def _clarabel(tol: float, **options: Any) -> dict[str, Any]:
     # "Inaccurate" is redefined to mean Clarabel's usual accuracy, which is good enough.
     names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
-    return {name: tol for name in names} | {f"reduced_{name}": 2e-8 for name in names} | options
+    return dict.fromkeys(names, tol) | {f"reduced_{name}": 2e-8 for name in names} | options
 
 
 # Each solver's settings, in the order tried. Left alone, OSQP and SCS stop at 1e-4.
@@ -60,11 +60,11 @@ def solve_accurately(
     """Solve `problem`, and return OPTIMAL, INFEASIBLE or UNBOUNDED as CVXPY spells them.
 
     `solver` (Clarabel by default) goes first, with `options`. If it fails or is inaccurate, the others take
-    their turns, and if they all do, `StepFailed` lists what each said. A `solver` that can't state the problem
-    at all raises ValueError.
+    their turns, and if they all do, `StepFailed` lists what each said. A `solver` that can't state the
+    problem at all raises ValueError.
 
-    `shortcut` stands in for `problem.solve` in Clarabel's first attempt. `credible` may reject an outcome that the
-    caller knows to be wrong. Without `retry` there is one attempt.
+    `shortcut` stands in for `problem.solve` in Clarabel's first attempt. `credible` may reject an outcome
+    that the caller knows to be wrong. Without `retry` there is one attempt.
     """
     shared = {name: options.pop(name) for name in _SHARED_OPTIONS if name in options}
     attempts = _attempts(problem, solver, options)

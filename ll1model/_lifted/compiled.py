@@ -26,7 +26,7 @@ class CompiledStep:
         self._rows, self._columns = rows, columns = units(data)
         self._data = data | {"A": scaled(A, rows, columns).tocsc(), "b": rows * data["b"]}
         self._P = scaled(data.get("P", (self._c.size,) * 2), columns, columns).tocsc()
-        self._qdldl = not data["dims"].psd and A.nnz <= _QDLDL_LIMIT
+        self._settings = _settings(data["dims"], A.nnz)
         self._workspace: dict[str, Any] = {}  # where CVXPY keeps Clarabel's set-up
         self._typical = 1.0
         self.worth = 1.0  # the objective's unit, to which the solver's absolute tolerances apply
@@ -47,13 +47,22 @@ class CompiledStep:
         # A set-up that is kept keeps its equilibration too, which suits only costs of the same order.
         if not 0.1 <= typical / self._typical <= 10:
             self._workspace, self._typical = {}, typical
-        if self._qdldl:
-            settings["direct_solve_method"] = "qdldl"
 
         data = self._data | {"c": c / worth, "P": self._P / worth}
-        raw = self._chain.solver.solve_via_data(data, True, verbose, settings, self._workspace)
+        raw = self._chain.solver.solve_via_data(
+            data, True, verbose, settings | self._settings, self._workspace
+        )
         answer = _answer(self._columns * raw.x, worth * self._rows * raw.z, worth * raw.obj_val, raw.status)
         self._problem.unpack_results(answer, self._chain, self._inverse)
+
+
+def _settings(dims: Any, nonzeros: int) -> dict[str, Any]:
+    # Enough to tell zeros from nonzeros in these units. On exponential and power cones each digit is dear.
+    accuracy = 1e-9 if dims.exp or dims.p3d else 1e-10
+    settings: dict[str, Any] = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), accuracy)
+    if not dims.psd and nonzeros <= _QDLDL_LIMIT:
+        settings["direct_solve_method"] = "qdldl"
+    return settings
 
 
 def _answer(x: Array, z: Array, objective: float, status: Any) -> SimpleNamespace:

@@ -1,4 +1,4 @@
-"""Make a copied problem safe to compile. CVXPY itself can abort the process on one, or mix up its variables."""
+"""Make a copied problem safe to compile. CVXPY can abort the process on one, or mix up its variables."""
 
 import cvxpy as cp
 from cvxpy.lin_ops.lin_utils import get_id

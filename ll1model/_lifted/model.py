@@ -54,7 +54,7 @@ class LiftedModel:
         return max((norm(t - s) / (max(norm(t), norm(s)) or 1) for (_, t), (_, s) in pairs), default=0.0)
 
     def starting_alpha(self, x: Array) -> float:
-        """That of the first term on the homotopy. Unless the user named an α, the others keep their own scales."""
+        """That of the first term on the homotopy. The others keep their own scales, unless it names an α."""
         moving = [
             (block, block.schedule, largest(t) / block.penalty._knee or 1.0)
             for block, t in self.surrogate.parts(x)

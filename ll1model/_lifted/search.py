@@ -23,6 +23,7 @@ _NUDGE = 1e-3
 _FAR = 1e6
 _RUNAWAY = 1e10
 _SPREAD = 0.7  # of the logarithm of a restart's weights
+_LIGHTEST = 0.03  # a restart's weights share a factor down to this, since heavy ones hold x at 0
 _BAR = 10.0
 
 
@@ -68,7 +69,7 @@ class Search:
         assert best.point is not None
         x = best.point.sizes
         cold = self.model.weight_step(np.zeros_like(x), best.alpha, 1.0)
-        u = cold * rng.lognormal(0, _SPREAD, x.size)
+        u = cold * rng.lognormal(0, _SPREAD, x.size) * _LIGHTEST ** rng.random()
         if near and (active := np.flatnonzero(x)).size:
             u = self.model.weight_step(x, best.alpha, 0.1)
             barred = rng.choice(active, size=1 + rng.binomial(active.size - 1, 0.1), replace=False)
@@ -88,7 +89,7 @@ class Search:
                 surrogate.solve(u, below=descent.point, retry=False)
 
     def _check_runaway(self, descent: Descent) -> None:
-        """A solver can't prove a logarithmic fall unbounded. It stops somewhere huge, and calls that optimal."""
+        """A solver can't prove a logarithmic fall unbounded. It stops far out, and calls that optimal."""
         if descent.point is None or self.model.surrogate.bounded:
             return
         if (size := largest(descent.point.sizes)) > _RUNAWAY * descent.opening:

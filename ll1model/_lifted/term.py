@@ -84,9 +84,9 @@ class Lifted(Atom):
         try:
             flat = np.broadcast_to(factors, shape).ravel()
         except ValueError:
+            penalised = "groups" if self._axes else "entries"
             raise ValueError(
-                f"factors has shape {factors.shape}, but the penalised {'groups' if self._axes else 'entries'} "
-                f"have shape {shape}"
+                f"factors has shape {factors.shape}, but the penalised {penalised} have shape {shape}"
             ) from None
         if isinstance(self.penalty, Trimmed) and self.penalty.k > (count := np.count_nonzero(flat)):
             raise ValueError(f"Trimmed's k = {self.penalty.k} is more than the {count} penalised entries")

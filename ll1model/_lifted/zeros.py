@@ -22,7 +22,7 @@ _REARRANGEMENTS = (index, special_index, transpose, cp.reshape, *STACKS)
 
 
 def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Solution:
-    """The point with the zeros of its terms made exact, or as it is if no way of doing that passes the checks.
+    """The point with the zeros of its terms made exact, or as it is if that can't be done.
 
     Rounding comes first. If that breaks a constraint, the zeros are pinned and the step is solved again.
     """

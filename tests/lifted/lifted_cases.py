@@ -27,7 +27,7 @@ PENALTIES = [
 
 
 def firm(y, size=None, strength=1.0):
-    """argmin ½‖x − y‖² + strength·MCP(a=1, b=3), which is convex for strength < 3. `size` is a group's norm."""
+    """argmin ½‖x − y‖² + strength·MCP(a=1, b=3), convex for strength < 3. `size` is a group's norm."""
     size = np.abs(y) if size is None else size
     shrunk = np.clip((size - strength) / (1 - strength / 3), 0, size)
     return y * shrunk / np.where(size > 0, size, 1)

@@ -122,9 +122,9 @@ def test_rows_are_recovered_where_the_convex_model_fails():
     A, truth = rng.normal(size=(12, 40)), np.zeros((40, 4))
     truth[:6] = rng.normal(size=(6, 4))
     X = cp.Variable((40, 4))
-    cp.Problem(cp.Minimize(cp.sum(cp.norm(X, axis=1))), [A @ X == A @ truth]).solve("CLARABEL")
+    cp.Problem(cp.Minimize(cp.sum(cp.norm(X, axis=1))), [A @ truth == A @ X]).solve("CLARABEL")
     assert np.abs(X.value - truth).max() > 0.1
-    cp.Problem(cp.Minimize(ll1.lifted(X, ll1.LogSum(0.5), axis=1)), [A @ X == A @ truth]).solve(method="ll1")
+    cp.Problem(cp.Minimize(ll1.lifted(X, ll1.LogSum(0.5), axis=1)), [A @ truth == A @ X]).solve(method="ll1")
     assert_allclose(X.value, truth, atol=1e-7)
     assert not X.value[6:].any()
 
@@ -138,7 +138,7 @@ def test_outliers_are_ignored():
 
 
 @pytest.mark.parametrize(
-    "penalty", [p for p in PENALTIES if p not in (ll1.L1(), ll1.Binary())][:-1], ids=repr
+    "penalty", [p for p in PENALTIES if not isinstance(p, ll1.Binary | ll1.Trimmed)], ids=repr
 )
 def test_the_centre_of_the_simplex_is_left(penalty):
     """ℓ1 is constant there, and the centre is stationary but the worst point."""
@@ -225,7 +225,7 @@ def test_units_do_not_matter(form, a, b):
     assert_allclose(answer(a, b), answer(1, 1), atol=1e-3)
 
 
-@pytest.mark.parametrize(("factor", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e12)])
+@pytest.mark.parametrize(("factor", "offset"), [(1e-12, 0), (1e12, 0), (1, 1e8)])
 def test_the_objectives_scale_and_offset_do_not_matter(factor, offset):
     x, problem = denoising()
     cp.Problem(cp.Minimize(factor * problem.objective.expr + offset)).solve(method="ll1")

@@ -99,10 +99,10 @@ def test_parameters_change_between_solves():
 def test_one_term_in_two_problems():
     x = cp.Variable(6)
     term = ll1.lifted(x, MCP)
-    first, second = (cp.Problem(cp.Minimize(cp.sum_squares(x - y) / 2 + term)) for y in (Y, -2 * Y))
+    first, second = (cp.Problem(cp.Minimize(cp.sum_squares(x - y) / 2 + term)) for y in (Y, -3 * Y))
     value = first.solve(method="ll1")
     second.solve(method="ll1", alpha=2)
-    assert_allclose(x.value, 2 * firm(-Y, strength=0.5), atol=1e-5)
+    assert_allclose(x.value, 2 * firm(-1.5 * Y, strength=0.5), atol=1e-5)
     assert term.value == pytest.approx(MCP.value(x.value, alpha=2))
     assert first.value == value == first.solve(method="ll1")
 
