@@ -1,4 +1,4 @@
-"""Name problems and solvers by their settings, alike in every process, so that saved trials can be matched."""
+"""Name problems and solvers by their settings, alike in every process, to match saved trials."""
 
 import hashlib
 import inspect
@@ -20,7 +20,7 @@ def problem_settings(problem: Any) -> dict[str, Any]:
     """The class's name as "kind", then each field as a value that JSON keeps."""
     if not is_dataclass(problem) or isinstance(problem, type) or not hasattr(problem, "draw"):
         raise TypeError(
-            f"each problem must be a dataclass with a method draw(seed), such as Gaussian(s=10), not {problem!r}"
+            f"a problem must be a dataclass with a method draw(seed), like Gaussian(s=10), not {problem!r}"
         )
     values = {field.name: _stored(getattr(problem, field.name)) for field in fields(problem)}
     if "kind" in values:
@@ -39,7 +39,7 @@ def problem_key(settings: Mapping[str, Any]) -> str:
 
 
 def instance_seed(settings: Mapping[str, Any], seed: int, trial: int) -> int:
-    """Independent for each problem and trial, whatever else is in the run. 48 bits survive any JSON reader."""
+    """Independent for each problem and trial, whatever else is run. 48 bits survive any JSON reader."""
     return int(_digest(f"{problem_key(settings)} {seed} {trial}".encode()), 16)
 
 

@@ -63,8 +63,8 @@ class _Spikes:
 class Gaussian(_Spikes):
     """m×n matrices with rows from N(0, Σ), Σ = (1 − r)·I + r·11ᵀ, and signals with s nonzeros.
 
-    `noise` is the deviation of the noise in b. Nonzeros are at least `separation` indices apart, 1 by default.
-    `normalize` gives each column mean 0 and norm 1, as in the paper's noisy study.
+    `noise` is the deviation of the noise in b. Nonzeros are at least `separation` indices apart (1 by
+    default). `normalize` gives each column mean 0 and norm 1, as in the paper's noisy study.
 
     >>> problem = Gaussian(s=14, r=0.8).draw(seed=1)
     >>> problem.A.shape, int((problem.x != 0).sum())

@@ -67,7 +67,7 @@ def _seed(path: Path, line: bytes) -> int:
         version, seed = header.get("version"), header.get("seed")
         if isinstance(version, int) and version > VERSION:
             raise ValueError(
-                f"{path} has format version {version}, and this release reads up to {VERSION}: upgrade ll1model"
+                f"{path} has format version {version}, and this release reads {VERSION}: upgrade ll1model"
             )
         if version == VERSION and isinstance(seed, int):
             return seed

@@ -40,9 +40,9 @@ def run_trials(
     Parameters
     ----------
     problems : `Gaussian`, `DCT`, or any dataclass whose `draw(seed)` returns an `Instance`.
-    solvers : names from `BASELINES`, and "default" for `ll1model.solve`; or a mapping from labels to such names
-        or to functions. A function is called as `f(A, b)`, or `f(A, b, noise=σ)` if there is noise, and returns
-        x or an object with `.x`. If it raises, or its answer is not finite, the trial fails and the run warns.
+    solvers : names from `BASELINES`, and "default" for `ll1model.solve`; or a mapping from labels to such
+        names or to functions. A function is called as `f(A, b)`, or `f(A, b, noise=σ)` if there is noise, and
+        returns x or an object with `.x`. If it raises, or x is not finite, the trial fails and the run warns.
     seed : with the problem and the trial's number, it fixes the instance. Nothing else does.
     n_jobs : joblib's number of workers. `joblib.parallel_config` chooses where they run, Dask included.
     progress : show a progress bar on stderr.

@@ -1,10 +1,9 @@
 """Finished trials, and their statistics."""
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import NormalDist, fmean, median
+from statistics import fmean, median
 from typing import Any
 
 from .._arrays import number
@@ -13,7 +12,6 @@ from ._markdown import table
 from ._records import Record, read
 
 SUCCESS = 1e-2  # the paper's bound on the relative error
-_Z = NormalDist().inv_cdf(0.975)
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +30,7 @@ class Trials:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Trials":
-        """Every trial in a saved file, finished run or not. Problems go by their settings, solvers by name."""
+        """Every trial in a saved file, even of an unfinished run, sorted by problem and solver."""
         unique = {(problem_key(r.problem), r.solver, r.trial): r for r in read(Path(path)).records}
         return cls(tuple(sorted(unique.values(), key=_place)))
 
@@ -102,6 +100,14 @@ def failure_report(trials: Trials) -> list[str]:
     return lines
 
 
+def wilson(k: int, n: int) -> tuple[float, float]:
+    """The 95% score interval for a rate, after k successes in n trials."""
+    from scipy.stats import binomtest
+
+    low, high = binomtest(k, n).proportion_ci(method="wilson")
+    return float(low), float(high)
+
+
 def _place(record: Record) -> tuple[Any, ...]:
     values = [
         (value, "") if isinstance(value, int | float) else (0, str(value))
@@ -116,7 +122,7 @@ def _count(records: list[Record], tolerance: float) -> int:
 
 def _statistics(records: list[Record], tolerance: float) -> dict[str, Any]:
     n, k = len(records), _count(records, tolerance)
-    centre, radius = (k + _Z**2 / 2) / (n + _Z**2), _Z * math.sqrt(k * (n - k) / n + _Z**2 / 4) / (n + _Z**2)
+    low, high = wilson(k, n)
     ratios = [record.error / record.oracle_error for record in records if record.oracle_error]
     return {
         "solver": records[0].solver,
@@ -124,8 +130,8 @@ def _statistics(records: list[Record], tolerance: float) -> dict[str, Any]:
         "successes": k,
         "failures": sum(record.failure is not None for record in records),
         "rate": k / n,
-        "rate_low": centre - radius if k else 0.0,
-        "rate_high": centre + radius if k < n else 1.0,
+        "rate_low": low,
+        "rate_high": high,
         "mean_error": fmean(record.error for record in records),
         "median_error": median(record.error for record in records),
         "oracle_ratio": median(ratios) if ratios else None,

@@ -11,26 +11,27 @@ from .l1_l2 import Difference
 from .lifted import Admm, BasisPursuit, Dca, ErrorFunction, Transformed
 from .lp import HalfPower
 
+# The best settings found for 64×1024 Gaussian problems, each with the weight that suits it under noise.
 _NAMED: dict[str, Baseline] = {
-    "l1": BasisPursuit(),
-    "lp": HalfPower(),
-    "tl1": Transformed(),
-    "l1-l2": Difference(),
-    "erf": ErrorFunction(),
-    "admm-g1": Admm(penalty=G1()),
-    "admm-g2": Admm(penalty=G2()),
-    "dca-g1": Dca(penalty=G1()),
-    "dca-g2": Dca(penalty=G2()),
+    "l1": BasisPursuit(weight=0.3),
+    "lp": HalfPower(weight=1),
+    "tl1": Transformed(a=1, weight=0.3),
+    "l1-l2": Difference(weight=0.3),
+    "erf": ErrorFunction(sigma=0.5, weight=0.5),
+    "admm-g1": Admm(penalty=G1(), start=8, floor=0.6),
+    "admm-g2": Admm(penalty=G2(), start=8, floor=1),
+    "dca-g1": Dca(penalty=G1(), start=6, floor=0.4),
+    "dca-g2": Dca(penalty=G2(), start=4, floor=0.4),
 }
 BASELINES = tuple(_NAMED)
 
 
 def baseline(name: str, **settings: Any) -> Callable[..., Array]:
-    """One of `BASELINES` as a function `(A, b, noise=None) -> x`, for dense real data. Its repr shows its settings.
+    """One of `BASELINES` as a function `(A, b, noise=None) -> x`, for dense real data.
 
     Without noise it minimises its penalty under Ax = b. With noise σ it adds (γ/2)‖Ax − b‖² instead, where
     1/γ = `weight`·σ (for "lp", `weight`·σ^(3/2)). The settings suit nonzeros of about size 1, and under noise
-    columns of norm 1.
+    columns of norm 1. Its repr shows them.
 
     "l1" : basis pursuit, or the lasso.
     "lp" : ℓ½, by reweighted least squares (`decay`), or by half thresholding (`eta`).

@@ -19,10 +19,11 @@ class Difference(Baseline):
     max_iter: int = 30
 
     def _solve(self, A: Array, b: Array, noise: float) -> Array:
+        unused = dict.fromkeys(["noise", "epsilon", "constraints", "total"])
         # With z = z⁺ − z⁻ and v = x/‖x‖₂, a step is a weighted ℓ1 problem, of weights 1 − v and 1 + v.
         (problem,) = checked_problems(
             np.hstack([A, -A]), b, "numpy",
-            noise=None, epsilon=None, gamma=self._gamma(noise), constraints=None, bounds=(0, None), total=None,
+            gamma=self._gamma(noise), bounds=(0, None), **unused,
         )  # fmt: skip
         backend, n = NumpyBackend(problem, Clock()), A.shape[1]
         x, parts = np.zeros(n), np.zeros(2 * n)

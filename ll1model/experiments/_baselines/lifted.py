@@ -59,8 +59,8 @@ class _Falling(Baseline):
 
     penalty: Penalty
     eta: float = 0.01
-    start: float = 4.0
-    floor: float = 0.1
+    start: float
+    floor: float
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,4 +1,4 @@
-"""ℓ½: Chartrand and Yin's reweighted least squares under Ax = b, and Xu et al.'s half thresholding under noise."""
+"""ℓ½, by Chartrand and Yin's reweighted least squares (IRLS) and Xu et al.'s half thresholding."""
 
 import math
 from dataclasses import dataclass
@@ -8,18 +8,21 @@ from scipy import linalg
 
 from ..._arrays import Array, largest, norm
 from .base import Baseline
+from .lifted import BasisPursuit
 
 _P = 0.5
 _LEAST_SMOOTHING = 1e-8
 _MOST_REWEIGHTINGS = 100  # at one ε
 _THRESHOLD = 1.5  # half thresholding at weight w zeroes |z| ≤ 1.5·w^(2/3)
+_LASSO = 0.003  # the λ of the start, over the least λ whose lasso is 0
+_OPENING = 0.05  # the first threshold, over the start's largest entry
 _MOST_STEPS = 3000  # at the final weight
 _TOL = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
 class HalfPower(Baseline):
-    """Σ √|xᵢ|. `decay` is the factor by which IRLS cuts its ε, and `eta` the share by which the threshold falls."""
+    """Σ √|xᵢ|: IRLS under Ax = b, which divides its ε by `decay`, and half thresholding under noise."""
 
     decay: float = 10.0
     eta: float = 0.01
@@ -32,8 +35,9 @@ class HalfPower(Baseline):
     def _solve(self, A: Array, b: Array, noise: float) -> Array:
         if not noise:
             return reweighted_least_squares(A, b, self.decay)
+        lasso = BasisPursuit(weight=_LASSO)(A, b, largest(A.T @ b))
         # A penalty of degree ½ matches a misfit of degree 2 when λ grows as σ^(3/2).
-        return half_thresholding(A, b, self.weight * noise**1.5, self.eta)
+        return half_thresholding(A, b, lasso, self.weight * noise**1.5, self.eta)
 
 
 def reweighted_least_squares(A: Array, b: Array, decay: float) -> Array:
@@ -62,16 +66,15 @@ def half_threshold(z: Array, weight: float) -> Array:
     return x
 
 
-def half_thresholding(A: Array, b: Array, weight: float, eta: float) -> Array:
+def half_thresholding(A: Array, b: Array, x: Array, weight: float, eta: float) -> Array:
     """Proximal gradient steps on λ·Σ√|xᵢ| + ½‖Ax − b‖², with momentum.
 
-    λ starts where x = 0 is a fixed point, and falls to `weight`. Xu et al. set it from the number of nonzeros
-    instead, which a solver is not told here.
+    It starts from x, and λ falls to `weight` by the share η a step. Xu et al. set λ from the number of
+    nonzeros instead, which a solver is not told here.
     """
     step = 1 / linalg.eigvalsh(A @ A.T if len(A) < A.shape[1] else A.T @ A)[-1]
-    current = max((step * largest(A.T @ b) / _THRESHOLD) ** 1.5 / step, weight)
-    x = ahead = np.zeros(A.shape[1])
-    run, left = 0, _MOST_STEPS
+    current = max((_OPENING * largest(x) / _THRESHOLD) ** 1.5 / step, weight)
+    ahead, run, left = x, 0, _MOST_STEPS
     while left:
         current = max(current * (1 - eta), weight)
         x, previous = half_threshold(ahead - step * (A.T @ (A @ ahead - b)), step * current), x

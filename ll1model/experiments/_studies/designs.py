@@ -1,0 +1,106 @@
+"""The paper's three studies: their problems, and each method's settings.
+
+The settings were chosen on instances other than those of seed 0, which is the default.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ..._solve import solve
+from .._baselines import baseline
+from .._problems import DCT, Family, Gaussian
+from .._trial import Cell, Solver
+
+PRESETS = ("quick", "full")
+_COMPARED = ("admm-g1", "admm-g2", "l1", "lp", "tl1", "l1-l2", "erf")
+_ETAS = {"admm": (0.001, 0.01, 0.1), "dca": (0.01, 0.1)}
+_FULL_TRIALS = 100
+_FULL_LEVELS = range(2, 31, 2)
+
+_Settings = dict[str, dict[str, Any]]
+# Where a method does better than at `baseline`'s defaults.
+_COHERENT: _Settings = {"admm-g1": {"floor": 1}, "admm-g2": {"floor": 2.5}, "tl1": {"a": 3}}
+_NOISY: dict[float, _Settings] = {
+    1e-6: {"admm-g1": {"rho": 32, "floor": 0.8}, "admm-g2": {"rho": 32, "floor": 0.3}},
+    0.01: {"admm-g1": {"rho": 8, "floor": 0.1, "weight": 2}, "admm-g2": {"rho": 16, "floor": 0.3}},
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One plot: a problem for each level of the study, and a curve for each solver."""
+
+    title: str
+    problems: list[Family]
+    solvers: dict[str, Solver]
+
+
+@dataclass(frozen=True)
+class Design:
+    name: str
+    title: str
+    axis: str  # the field of the problems that `levels` sets
+    levels: Sequence[int]
+    panels: list[Panel]
+    trials: int
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [
+            Cell.of(problem, name, solver)
+            for panel in self.panels
+            for problem in panel.problems
+            for name, solver in panel.solvers.items()
+        ]
+
+
+def success(quick: bool, separation: int | None) -> Design:
+    levels = (10, 14, 18, 22) if quick else _FULL_LEVELS
+    panels = [_gaussian(r, levels, _compared({})) for r in (0, 0.2, 0.8)]
+    panels += [_dct(F, separation, levels, _compared(_COHERENT if F == 10 else {})) for F in (1, 5, 10)]
+    title = "Recovery from Ax = b, 64×1024"
+    return Design("success", title, "s", levels, panels, 4 if quick else _FULL_TRIALS)
+
+
+def noise(quick: bool, separation: int | None) -> Design:
+    levels = (240, 280, 340) if quick else range(220, 361, 20)
+    panels = [
+        Panel(
+            f"σ = {sigma:g}",
+            [Gaussian(m=m, n=512, s=130, noise=sigma, normalize=True) for m in levels],
+            _compared(settings),
+        )
+        for sigma, settings in _NOISY.items()
+    ]
+    title = "Recovery of 130 nonzeros in 512 from m noisy measurements"
+    return Design("noise", title, "m", levels, panels, 2 if quick else _FULL_TRIALS)
+
+
+def eta(quick: bool, separation: int | None) -> Design:
+    levels = (14, 18, 22) if quick else _FULL_LEVELS
+    solvers: dict[str, Solver] = {"default": solve} | {
+        f"{method}-{g} eta={rate:g}": baseline(f"{method}-{g}", eta=rate)
+        for g in ("g1", "g2")
+        for method, rates in _ETAS.items()
+        for rate in rates
+    }
+    panels = [_gaussian(r, levels, solvers) for r in ((0,) if quick else (0, 0.8))]
+    panels += [_dct(F, separation, levels, solvers) for F in ((5,) if quick else (1, 5))]
+    title = "ADMM against DCA over η, 64×1024"
+    return Design("eta", title, "s", levels, panels, 3 if quick else _FULL_TRIALS)
+
+
+STUDIES = {"success": success, "noise": noise, "eta": eta}
+
+
+def _compared(settings: _Settings) -> dict[str, Solver]:
+    return {"default": solve, **{name: baseline(name, **settings.get(name, {})) for name in _COMPARED}}
+
+
+def _gaussian(r: float, levels: Sequence[int], solvers: dict[str, Solver]) -> Panel:
+    return Panel(f"Gaussian r = {r:g}", [Gaussian(s=s, r=r) for s in levels], solvers)
+
+
+def _dct(F: float, separation: int | None, levels: Sequence[int], solvers: dict[str, Solver]) -> Panel:
+    return Panel(f"DCT F = {F:g}", [DCT(s=s, F=F, separation=separation) for s in levels], solvers)
