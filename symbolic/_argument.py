@@ -11,6 +11,7 @@ import sympy as sp
 from ._lifting import conjugate, refute
 from ._lifting.claim import prove_claim
 from ._lifting.conjugate import Derivation
+from ._lifting.domain import Fails
 from ._lifting.envelope import lower_envelope
 from ._lifting.hypotheses import in_cases, prove_hypotheses
 from ._lifting.lifted import BadDomain, cut_up, domain
@@ -23,7 +24,7 @@ from ._report import Classification, Lift, Report, Verdict
 from ._steps import Step, say
 
 # Processor seconds. A short round of proof comes before the long search, and a long one after it.
-_QUICK, _THOROUGH, _SEARCH, _EXTRA = 0.7, 8.0, 5.0, 5.0
+_QUICK, _THOROUGH, _SEARCH, _EXTRA = 0.8, 6.0, 5.0, 4.0
 _INHERITED = say(
     "Every $F$ that is finite on $t ≥ 0$ is continuous, concave and nondecreasing, so none gives $J$."
 )
@@ -35,23 +36,16 @@ def argue(request: Request, seconds: float) -> Iterator[Report]:
     yield argument.report
     try:
         yield from argument.run()
-    except (
-        ArithmeticError,
-        AssertionError,
-        NotImplementedError,
-        RecursionError,
-        TypeError,
-        ValueError,
-    ) as error:
-        if isinstance(error, _BadInput):
-            raise ValueError(*error.args) from None
-        # SymPy gives up in many ways. The last report stands, and says so.
+    except _BadInput as error:
+        raise ValueError(*error.args) from None
+    except Exception as error:
+        # The last report stands by itself.
         note = say("The work stopped at an internal error ({}).", type(error).__name__)
         yield replace(argument.report, steps=(*argument.report.steps, note))
 
 
-class _BadInput(ValueError):
-    pass
+class _BadInput(Exception):
+    """An error in the arguments that only the prover can see."""
 
 
 def _outcomes(cases: list[Case], attempt: Callable[[Case], Any], seconds: float) -> list[tuple[Case, Any]]:
@@ -109,13 +103,16 @@ class _Argument:
         found = refute.from_failures(self.question, stuck) or found
         looked = 0
         if stuck and not found:
-            yield self._undecided(stuck, proved)
-            found, looked = refute.thoroughly(self.question, stuck, _SEARCH)
+            failing = any(isinstance(why, Fails) for _, why in stuck)
+            found, looked = refute.thoroughly(self.question, stuck, _SEARCH if failing else 1.5 * _QUICK)
+            yield self._undecided(stuck, proved, looked)
         if stuck and not found:
             attempt = partial(prove_hypotheses, J=J, seconds=_THOROUGH)
             more, stuck = _sorted_out(_outcomes([case for case, _ in stuck], attempt, 2 * _THOROUGH))
             proved += more
             found = refute.from_failures(self.question, stuck)
+        if stuck and not found:
+            found, looked = refute.thoroughly(self.question, stuck, _SEARCH)
         if found:
             yield self._refuted(found, proved if stuck and not claimed else (), inherited=claimed)
         elif claimed:
@@ -130,14 +127,13 @@ class _Argument:
         J, steps = self.question.J.expression, [*steps, conjugate.THEOREM]
         reason = say("$J$ is defined on $t ≥ 0$, continuous, nondecreasing and concave, so it has a lift.")
         yield self._proved(reason, steps, [(case, conjugate.traced(J)) for case in self.cases])
-        for route in (conjugate.from_pieces, conjugate.from_ends):
+        for route in (conjugate.from_ends, conjugate.from_pieces):
             with suppress(Stuck):
                 with allowance(_EXTRA):
                     derived = everywhere(self.cases, partial(route, J=J))
                 if len({found.lift.parametric for _, found in derived}) > 1:
                     derived = [(case, conjugate.parametric(J, found)) for case, found in derived]
                 yield self._proved(reason, steps, derived)
-                return
 
     def _claim(
         self, shaped: list[tuple[Case, list[Step]]], stuck: list[tuple[Case, Stuck]]

@@ -1,5 +1,6 @@
 """A sentence with formulas in it, ready as plain text and as LaTeX."""
 
+from decimal import Context, Decimal
 from typing import Any
 
 import sympy as sp
@@ -15,10 +16,25 @@ _SIGNS = {
 
 
 def _variable_first(relation: sp.Rel) -> sp.Rel:
-    return relation.reversed if relation.rhs.is_Symbol and relation.rhs.name in ("t", "u") else relation
+    backwards = relation.lhs.is_number or (relation.rhs.is_Symbol and relation.rhs.name in ("t", "u"))
+    return relation.reversed if backwards else relation
+
+
+def _scientific(number: sp.Rational) -> tuple[Decimal, int] | None:
+    """The exact mantissa and exponent of a long number that is a short decimal."""
+    if max(abs(number.p), number.q) < 10**9:
+        return None
+    decimal = Context(prec=24).divide(Decimal(number.p), Decimal(number.q)).normalize()
+    exact = decimal.as_integer_ratio() == (number.p, number.q)
+    return (decimal.scaleb(-decimal.adjusted()), decimal.adjusted()) if exact else None
 
 
 class _Latex(LatexPrinter):
+    def _print_Rational(self, number: sp.Rational) -> str:
+        if short := _scientific(number):
+            return r"{} \cdot 10^{{{}}}".format(*short).removesuffix(r" \cdot 10^{0}")
+        return str(super()._print_Rational(number))
+
     def _print_Relational(self, relation: sp.Rel) -> str:
         return str(super()._print_Relational(_variable_first(relation)))
 
@@ -32,7 +48,14 @@ class _Text(StrPrinter):
         )
 
     def _print_Relational(self, relation: sp.Rel) -> str:
-        return str(super()._print_Relational(_variable_first(relation)))
+        left, right = (self._print(side) for side in _variable_first(relation).args)
+        return f"{left} {_variable_first(relation).rel_op} {right}"
+
+    def _print_Rational(self, number: sp.Rational) -> str:
+        short = _scientific(number)
+        return "{}e{}".format(*short).removesuffix("e0") if short else str(super()._print_Rational(number))
+
+    _print_Integer = _print_Rational
 
     def _print_Or(self, condition: sp.Or) -> str:
         return " or ".join(map(self._print, condition.args))

@@ -20,7 +20,10 @@ from pathlib import Path
 from typing import IO, Any
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from symbolic._worker import serve; serve()"
+# SymPy's choices follow the order of its sets, and its default cache is too small for a proof.
+_ENVIRONMENT = {"PYTHONHASHSEED": "0", "SYMPY_CACHE_SIZE": "10000"}
 _MAX_IDLE = 2
+_MAX_BYTES = 2**31
 _GRACE = 3  # seconds past the limit, after which a worker that nobody killed ends itself
 _idle: list["_Worker"] = []
 _alive: set["_Worker"] = set()
@@ -59,7 +62,7 @@ class _Worker:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             bufsize=0,
-            env=os.environ | {"PYTHONHASHSEED": "0"},  # SymPy's choices follow the order of its sets
+            env=os.environ | _ENVIRONMENT,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         self.requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -128,6 +131,10 @@ def run(job: Callable[..., Iterator[Any]], argument: Any, seconds: float) -> Ite
 def serve() -> None:
     """The worker's main loop. Its input closes when the parent ends, however that happens."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(ImportError, OSError, ValueError):  # where the system can cap memory
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (_MAX_BYTES, _MAX_BYTES))
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     output, sys.stdout = os.fdopen(os.dup(1), "wb", buffering=0), sys.stderr
     os.dup2(2, 1)

@@ -40,21 +40,24 @@ class Curve:
         )
         self.main, self.low, self.high = self.forms[k], float(_GRID[first]), float(_GRID[last])
 
+    @np.errstate(all="ignore")
     def __call__(self, t: Array) -> Array:
-        with np.errstate(all="ignore"):
-            y = self.main(t)
-            if y is t or np.shape(y) != t.shape:
-                y = np.broadcast_to(y, t.shape).astype(float)
-            if (self.low and t.min(initial=np.inf) < self.low) or t.max(initial=0) > self.high:
-                outside = (t < self.low) | (t > self.high)
+        y = self.main(t)
+        if y is t or y.shape != t.shape or not t.ndim:
+            y = np.full(t.shape, y)
+        if self.low or self.high < math.inf:
+            outside = (t < self.low) | (t > self.high) if self.low else t > self.high
+            if np.count_nonzero(outside):
                 y[outside] = self._patched(t[outside])
-            if math.isnan(y.sum()):  # an isolated 0/0
-                y[np.isnan(y)] = self._exact(np.nextafter(t[np.isnan(y)], 0))
+        if np.count_nonzero(undefined := np.isnan(y)):  # an isolated 0/0
+            y[undefined] = self._exact(np.nextafter(t[undefined], 0))
         return y
 
     def _patched(self, t: Array) -> Array:
         y = np.full_like(t, self.ends[0])
         positive = t != 0
+        if not np.count_nonzero(positive):
+            return y
         choice = self.choice[np.searchsorted(_GRID[1:-1], t)]
         for k in np.unique(choice[positive]):
             chosen = positive & (choice == k)

@@ -41,7 +41,10 @@ class Typed(Penalty):
 
     def _slope(self, t: Array) -> Array:
         u = self._curves[1](np.asarray(t, float))
-        return np.minimum(np.maximum(u, self._slope_ends[1], out=u), self._slope_ends[0], out=u)
+        return u.clip(self._slope_ends[1], self._slope_ends[0], out=u)  # rounding may leave U
+
+    def _weights(self, t: Array, alpha: float) -> Array:
+        return self._slope(t) if alpha == 1 else super()._weights(t, alpha)
 
     def _g(self, u: Array) -> Array:
         """J(t) − u·t at the first t whose slope is at most u. Positive doubles are ordered as their bits."""

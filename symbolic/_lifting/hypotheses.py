@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import sympy as sp
 
+from .._prover.branches import SWITCHES
 from .._prover.cases import Case, Span, everywhere
 from .._prover.effort import Split, Stuck, allowance
 from .._prover.pieces import (
@@ -104,7 +105,7 @@ class _Shape:
         parts = [part for part in f.args if part.has(t)]
         if f.is_Mul and len(parts) == 1 and (parts[0].is_Add or parts[0].has(sp.Min)):
             factor = f / parts[0]
-            if factor.has(t, sp.Min, sp.Max, sp.Abs, sp.Piecewise) or self.case.signs(factor) - AT_LEAST_ZERO:
+            if factor.has(t, *SWITCHES) or self.case.signs(factor) - AT_LEAST_ZERO:
                 return None
             rule = "a nonnegative multiple of such a function"
         elif isinstance(f, sp.Min):
@@ -122,7 +123,7 @@ class _Shape:
         powers = [part.as_base_exp() for part in sp.Mul.make_args(product)]
         exponents = [power * exponent for base, exponent in powers if base.has(t)]
         nonnegative = [factor, *exponents, 1 - sp.Add(*exponents)]
-        if len(exponents) < 2 or any(y.has(t, sp.Min, sp.Max, sp.Abs, sp.Piecewise) for y in nonnegative):
+        if len(exponents) < 2 or any(y.has(t, *SWITCHES) for y in nonnegative):
             return None
         if any(exponent.has(t) for _, exponent in powers):
             return None
@@ -175,7 +176,7 @@ class _Shape:
                 return steps
             raise
         if not concave:
-            points = [piece.span.at(sp.Integer(2) ** k) for k in (0, -4, 4, -20, 20, -80, 80)]
+            points = [piece.span.at(sp.Integer(10) ** k) for k in (0, -1, 1, -6, 6, -24, 24, -1200, 1200)]
             raise Fails("concave", points, "${}$ seems not to be concave.", piece.f)
         if curvature.f == 0:
             return [say("For {}, ${}$ is affine.", _where(piece.span), piece.f)]

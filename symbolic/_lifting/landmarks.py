@@ -46,7 +46,7 @@ def _quantities(formula: Formula) -> list[sp.Expr]:
 
 
 def _exact_zeros(f: sp.Expr, x: sp.Symbol) -> Iterator[sp.Expr]:
-    if f.has(*SWITCHES, sp.floor, sp.ceiling):
+    if f.has(*SWITCHES):
         return
     for equation in (f, f.diff(x)):
         for root in solutions(equation, sp.S.Zero, x, lambda _: UNKNOWN):

@@ -18,6 +18,7 @@ from .landmarks import COARSE, FINE, in_order, landmarks
 
 _WIDTHS = [sp.Rational(1, 2), *(sp.Rational(1, 10**k) for k in (1, 2, 3, 4, 6, 9, 12, 20, 30, 50))]
 _OFFSETS = [side * sp.Rational(m, 10**k) for k in (*range(1, 16), 20, 30) for m in (1, 3) for side in (1, -1)]
+_OUTWARDS = COARSE + sorted(set(FINE) - set(COARSE), key=lambda point: max(point, 1 / point))
 
 
 class Refutation(NamedTuple):
@@ -33,6 +34,13 @@ def named(parameters: Point, **points: sp.Expr) -> dict[str, sp.Expr]:
 
 def rounded(ball: arb) -> str:
     return str(ball.str(4, radius=False))
+
+
+def _roundings(point: sp.Expr) -> list[sp.Expr]:
+    """Short decimals near a point that is long to write, then the point itself."""
+    if sp.count_ops(point) < 3 and all(max(r.p, r.q) < 10**7 for r in point.atoms(sp.Rational)):
+        return [point]
+    return [*(sp.Rational(str(point.evalf(digits))) for digits in (3, 8, 16)), point]
 
 
 def undefined_at(formula: Formula, x: sp.Symbol, point: sp.Expr, parameters: Point) -> Refutation | None:
@@ -73,24 +81,24 @@ class Search:
         special = landmarks(self.J, t, self.parameters)
         around = [mark * (1 + offset) for offset in _OFFSETS for mark in special[:12]]
         with precision(1024):
-            found = self._among(marks + special + around + COARSE + FINE, _WIDTHS[-1])
+            found = self._among(special + around + _OUTWARDS + marks, _WIDTHS[-1])
             found = found or self._across(in_order(FINE + special + marks))
             found = found or self._among(self._peaks(), _WIDTHS[-1])
         with precision(12_000):  # a defect far below the value of J
-            return found or self._among(marks + special + COARSE, sp.Rational(1, 10**1000))
+            return found or self._among(special + COARSE + marks, sp.Rational(1, 10**1000))
 
     def _value(self, point: sp.Expr) -> arb:
         self.looked += 1
         return Place({**self.parameters, t: point})(self.J.expression)
 
     def _among(self, points: Iterable[sp.Expr], narrow: sp.Rational) -> Refutation | None:
-        """Test each point against its close neighbours, then move those as far out as still shows the defect."""
+        """Test each point against its close neighbours, then simplify what shows a defect."""
         for point in points:
             tick()
             if found := undefined_at(self.J, t, point, self.parameters):
                 return found
             if found := self._test(point * (1 - narrow), point, point * (1 + narrow)):
-                wider = (self._test(point * (1 - h), point, point * (1 + h)) for h in _WIDTHS)
+                wider = (self._test(p * (1 - h), p, p * (1 + h)) for p in _roundings(point) for h in _WIDTHS)
                 return next((w for w in wider if w and w.hypothesis == found.hypothesis), found)
         return None
 

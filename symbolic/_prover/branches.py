@@ -8,7 +8,8 @@ from .balls import truth
 from .effort import Stuck, Undefined
 
 Sign = Callable[[sp.Expr], int]
-SWITCHES = (sp.Piecewise, sp.Min, sp.Max, sp.Abs)
+SWITCHES = (sp.Piecewise, sp.Min, sp.Max, sp.Abs, sp.floor, sp.ceiling)
+_MAX_FLOOR = 12
 
 
 def holds(condition: sp.Basic, sign: Sign) -> bool:
@@ -37,13 +38,23 @@ def resolve(node: sp.Expr, sign: Sign) -> sp.Expr:
     if not parts:
         raise Undefined("A value is not real.")
     if node.func in (sp.floor, sp.ceiling):
-        raise Stuck("There is no rule for ${}$.", node)
+        side = 1 if node.func is sp.floor else -1
+        return side * _floor(side * parts[0], sign)
     if (edge := _at_edge(node, parts, sign)) is not None:
         return edge
     if tuple(parts) == node.args:
         return node
     result = node.func(*parts)
     return resolve(result, sign) if result.has(*SWITCHES) else result
+
+
+def _floor(x: sp.Expr, sign: Sign) -> sp.Expr:
+    k = 0
+    while abs(k) < _MAX_FLOOR:
+        if sign(x - k) >= 0 and sign(x - k - 1) < 0:
+            return sp.Integer(k)
+        k += 1 if sign(x - k) >= 0 else -1
+    raise Stuck("The whole part of ${}$ takes too many values.", x)
 
 
 def _at_edge(node: sp.Expr, parts: list[sp.Expr], sign: Sign) -> sp.Expr | None:

@@ -48,5 +48,7 @@ def allowance(seconds: float) -> Iterator[None]:
         raise Stuck("The time for this step ran out.") from None
     except RecursionError:
         raise Stuck("The expressions grew too deep.") from None
+    except (NotImplementedError, OverflowError, TypeError, ValueError, ZeroDivisionError) as error:
+        raise Stuck("SymPy gave up on a step, with a {}.", type(error).__name__) from error
     finally:
         _slices.pop()

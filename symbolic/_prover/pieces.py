@@ -153,7 +153,7 @@ def vanishes(case: Case, piece: Piece) -> bool:
         place = {**point, piece.span.x: piece.span.at(sp.Rational(7, 11))}
         if sign_at(piece.f, place, (256,)):
             return False
-    return case.signs(piece.f, piece.span) == ZERO
+    return case.signs(piece.f, piece.span, 3) == ZERO
 
 
 def keeps_to(case: Case, piece: Piece, allowed: Signs) -> bool:

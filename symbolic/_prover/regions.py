@@ -35,9 +35,14 @@ def by_cases(values: Sequence[tuple[Case, sp.Expr]]) -> sp.Expr:
 
 
 def _same(case: Case, a: sp.Expr, b: sp.Expr) -> bool:
-    if a == b or a.xreplace(case.chart) == b.xreplace(case.chart):
+    """Whether a, which comes from another case, serves for b in this one."""
+    try:
+        charted = a.xreplace(case.chart)
+    except TypeError:  # SymPy met a condition that has no meaning here
+        return False
+    if charted == b.xreplace(case.chart):
         return True
-    constant = (a - b).free_symbols <= set(case.chart) and not a.xreplace(case.chart).has(sp.zoo, sp.nan)
+    constant = (a - b).free_symbols <= set(case.chart) and not charted.has(sp.zoo, sp.nan)
     return constant and case.signs(a - b, depth=0) == ZERO
 
 

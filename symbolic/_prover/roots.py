@@ -24,7 +24,7 @@ _INVERSES = {
     sp.LambertW: lambda y: [y * sp.exp(y)],
     sp.erf: lambda y: [y] if y == 0 else [],
 }
-_MAX_REWRITES = 4
+_MAX_REWRITES, _MAX_TERMS = 4, 12
 
 
 def solutions(f: sp.Expr, value: sp.Expr, x: sp.Symbol, sign: Oracle) -> list[sp.Expr]:
@@ -101,6 +101,6 @@ class _Solver:
                     yield from self.solve(field.kernels[slots[0]].meaning ** step, y, rewrites)
         elif radicals := [slot for slot in slots if slot in field.radicals]:
             order, radicand = field.radicals[radicals[0]]
-            if order <= 3:
+            if order <= 3 and len(slots) == 2 and len(f) <= _MAX_TERMS:
                 cleared = f.resultant(VARIABLES[radicals[0]] ** order - radicand, radicals[0])
                 yield from self.solve(field.write(cleared), sp.S.Zero, rewrites)

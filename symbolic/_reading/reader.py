@@ -6,7 +6,7 @@ from typing import NamedTuple, NoReturn
 import sympy as sp
 from sympy.core.alphabets import greeks
 
-from .syntax import RELATIONS, Node
+from .syntax import MAX_EXPONENT, RELATIONS, Node
 from .tokens import FormulaError
 from .trees import Source, source
 from .vocabulary import FUNCTIONS, t, u
@@ -73,6 +73,8 @@ class Reader:
 
     def make(self, function: type, *arguments: sp.Expr) -> sp.Expr:
         arguments = tuple(sp.Integer(x) if isinstance(x, int) else x for x in arguments)
+        if function is sp.Pow and arguments[1].is_Rational and abs(arguments[1]) > MAX_EXPONENT:
+            raise FormulaError(f"an exponent is too large: the limit is {MAX_EXPONENT}")
         condition = _domain(function, *arguments)
         if condition is not sp.true:
             part = function(*arguments, evaluate=False)
@@ -92,7 +94,10 @@ class Reader:
             return self.branches(node)
         if node.kind == "Integral":
             return self.integral(node)
-        parts = [self.value(child) for child in node.children]
+        parts = [
+            self.indicator(child) if child.is_condition and node.kind in ("+", "*") else self.value(child)
+            for child in node.children
+        ]
         if node.kind in ("+", "*"):
             return (sp.Add if node.kind == "+" else sp.Mul)(*parts)
         if node.kind == "-":
@@ -103,6 +108,10 @@ class Reader:
             return FUNCTIONS[node.kind].build(self.make, *parts)
         except ValueError as error:
             self.fail(str(error), node)
+
+    def indicator(self, node: Node) -> sp.Expr:
+        """A condition in a sum or product is 1 or 0, as in t*(t < 1) + (t >= 1)."""
+        return sp.Piecewise((1, self.condition(node)), (0, True))
 
     def named(self, node: Node) -> sp.Expr:
         name = node.value
@@ -158,9 +167,11 @@ class Reader:
         inner = Reader(Source(integrand, self.text), constants | {name: t}, "the integrand").formula()
         primitive = sp.integrate(inner.expression, t)
         start = primitive.xreplace({t: sp.S.Zero})
-        rough = primitive.has(sp.Integral, sp.Piecewise, sp.floor, sp.sign, sp.I) or not start.is_real
+        rough = (
+            primitive.has(sp.Integral, sp.Piecewise, sp.gamma, sp.floor, sp.sign, sp.I) or not start.is_real
+        )
         if rough or sp.simplify(primitive.diff(t) - inner.expression) != 0:
-            self.fail("no closed form was found for this integral", node)
+            self.fail("no smooth closed form was found for this integral", node)
         outer = Reader(source("the integral", primitive - start), self.meanings, self.role).formula()
         self.requirements += inner.requirements + outer.requirements
         return outer.expression

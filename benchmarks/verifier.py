@@ -1,0 +1,70 @@
+"""How much the verifier decides and how fast, and what a typed penalty costs in a solve.
+
+Run `python benchmarks/verifier.py`. The penalties are in `verifier_penalties.py`.
+"""
+
+import time
+import warnings
+from statistics import median
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+from verifier_penalties import INVALID, VALID
+
+import ll1model as ll1
+import symbolic
+
+TWINS = {
+    "log-sum": (ll1.LogSum(0.5), "log(t + 0.5)"),
+    "transformed ℓ1": (ll1.TransformedL1(1), "2t/(1 + t)"),
+    "MCP": (ll1.MCP(1, 3), "Piecewise((t - t^2/6, t <= 3), (3/2, True))"),
+    "ℓ½": (ll1.Lp(0.5), "sqrt(t)"),
+    "ERF": (ll1.ERF(1), "sqrt(pi)/2*erf(t)"),
+}
+RUNS = {
+    "auto": {},
+    "ADMM": {"method": "admm", "backend": "numpy", "max_iter": 300},
+    "DCA": {"method": "dca", "backend": "numpy"},
+    "DCA on CVXPY": {"method": "dca", "backend": "cvxpy", "max_iter": 2},
+}
+
+
+def timed(function, *arguments, **options):
+    start = time.perf_counter()
+    return function(*arguments, **options), time.perf_counter() - start
+
+
+def verdicts():
+    print(f"The first call, which starts the worker, took {timed(symbolic.verify, 't')[1]:.2f} s.\n")
+    print("| Penalties | Count | Decided | Wrong | Closed-form g | Median, s | Slowest, s |")
+    print("| --- | --- | --- | --- | --- | --- | --- |")
+    for label, table, wrong in (("Valid", VALID, "refuted"), ("Invalid", INVALID, "proved")):
+        reports, times = zip(*(timed(symbolic.verify, J, assume=a) for J, a in table.values()), strict=True)
+        decided = sum(report.verdict != "undecided" for report in reports) / len(reports)
+        mistakes = sum(report.verdict == wrong for report in reports)
+        closed = sum(bool(report.lift) and not report.lift.parametric for report in reports)
+        cells = f"{decided:.0%} | {mistakes} | {closed or '–'} | {median(times):.2f} | {max(times):.2f}"
+        print(f"| {label} | {len(reports)} | {cells} |")
+
+
+def solve_times():
+    rng = np.random.default_rng(0)
+    A, x = rng.normal(size=(64, 1024)), np.zeros(1024)
+    x[rng.choice(1024, 10, replace=False)] = rng.normal(size=10)
+    print("\nSolve time of a typed penalty over its built-in twin's, at 64×1024 (best of a few runs):\n")
+    print(f"| Penalty | {' | '.join(RUNS)} |\n|{' --- |' * (len(RUNS) + 1)}")
+    for name, (built_in, formula) in TWINS.items():
+        pair, ratios = (ll1.Penalty.from_formula(formula), built_in), []
+        for options in RUNS.values():
+            repeats = range(2 if options.get("backend") == "cvxpy" else 5)
+            times = [[timed(ll1.solve, A, A @ x, penalty, **options)[1] for penalty in pair] for _ in repeats]
+            typed, plain = np.min(times, axis=0)
+            ratios.append(f"{typed / plain:.2f}")
+        print(f"| {name} | {' | '.join(ratios)} |")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", ll1.ConvergenceWarning)
+    with threadpool_limits(1):
+        verdicts()
+        solve_times()

@@ -1,0 +1,39 @@
+import json
+
+import pytest
+
+from ll1model._cli import main
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "text"),
+    [
+        (["1 - exp(-t/a)"], 0, "Proved"),
+        (["-1/(1 + t)", "--latex"], 0, r"\begin{enumerate}"),
+        (["t^p", "--assume", "p < 1"], 0, "Proved"),
+        (["t^p"], 1, "It does hold for p <= 1"),
+        (["log(t + a)", "--g", "a*u - log(u)", "--U", "0", "oo"], 0, "J = F - 1"),
+        (["--g", "-u^2/2", "--U", "[0, 1]"], 0, "t - 1/2"),
+        (["log(1 + t"], 2, "never closed"),
+        ([], 2, "give either"),
+        (["t", "--paper"], 2, "give either"),
+        (["t", "--time-limit", "1e-9"], 3, "Undecided"),
+    ],
+)
+def test_exit_codes_and_output(capsys, words, code, text):
+    assert main(["verify", *words]) == code
+    captured = capsys.readouterr()
+    assert text in (captured.err if code == 2 else captured.out)
+
+
+def test_json_is_one_object(capsys):
+    assert main(["verify", "t - t^2", "--json"]) == 1
+    data = json.loads(capsys.readouterr().out)
+    assert (data["verdict"], data["witness"]["t"], data["lift"]) == ("refuted", "1", None)
+    assert {"steps", "scale", "shift"} <= set(data)
+
+
+def test_the_paper(capsys):
+    assert main(["verify", "--paper", "--json", "--time-limit", "120"]) == 0
+    findings = {finding["name"]: finding for finding in json.loads(capsys.readouterr().out)["findings"]}
+    assert findings["log-sum"]["report"]["shift"] == "-1"
