@@ -6,7 +6,7 @@ import numpy as np
 
 from .._arrays import Array
 from ._cost import Cost, best_size
-from ._gram import Gram
+from ._gram import RIDGE, Gram
 
 _SHORTER = 0.5 ** np.arange(6)
 _LONGER = np.concatenate([[32, 16, 8, 4, 2], _SHORTER])
@@ -39,7 +39,8 @@ class Point:
         """The objective's change from v to each row of `trials`, and the rounding in it."""
         d = trials - self.v
         cost = self.cost.total(np.abs(self.v))
-        loss = np.einsum("ij,ij->i", d, self.gram.times(d) / 2 - self.c)
+        # Without the ridge, rounding can make a huge step along dependent columns look like a gain.
+        loss = np.einsum("ij,ij->i", d, (self.gram.times(d) + RIDGE * d) / 2 - self.c)
         return loss + (self.cost.total(np.abs(trials)) - cost), self.cost.rounding(cost)
 
 

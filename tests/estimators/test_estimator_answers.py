@@ -164,3 +164,11 @@ def test_a_sparse_x_too_large_to_make_dense_is_solved():
     assert active.sum() > 1000
     np.testing.assert_allclose(pull[active], alpha * np.sign(model.coef_[active]), rtol=1e-4)
     assert np.abs(pull).max() <= alpha * (1 + 1e-4)
+
+
+@pytest.mark.parametrize("seed", [23, 24, 45])
+def test_a_flat_penalty_does_not_run_off_along_dependent_columns(seed):
+    X, y = regression(8, 70, seed=seed)
+    model = LiftedRegressor(ll1.CappedL1(2), 1e-3).fit(X, y)
+    assert np.abs(model.coef_).max() < 100
+    assert stationarity(model, X, y) < 1e-7
