@@ -10,7 +10,11 @@ from .._arrays import Array
 from .block import Block
 from .units import excess, scaled, units
 
-_COSTS = (0.1, 1e6)  # the range that the typical cost is brought into
+# A first step whose typical cost is outside its range is rescaled. Later costs may rise further,
+# as the weights of a steep penalty's zeros do.
+_FIRST_COSTS = (0.1, 1e3)
+_COSTS = (0.1, 1e6)
+_FAILURES = ("InsufficientProgress", "NumericalError", "MaxIterations")
 _QDLDL_LIMIT = 1_000_000  # nonzeros up to which it is the faster factorisation, on dense data by 2 or 3 times
 
 
@@ -29,6 +33,7 @@ class CompiledStep:
         self._settings = _settings(data["dims"], A.nnz)
         self._workspace: dict[str, Any] = {}  # where CVXPY keeps Clarabel's set-up
         self._typical = 1.0
+        self._first_worth = 0.0
         self.worth = 1.0  # the objective's unit, to which the solver's absolute tolerances apply
 
         # Reading back x = (0, 1, 2, …) shows where CVXPY has put each block's bound.
@@ -43,17 +48,32 @@ class CompiledStep:
         c = self._columns * self._c
         costs = np.abs(c if c.any() else self._P.diagonal())
         typical = float(np.median(costs[costs > 0])) if costs.any() else 1.0
-        self.worth = worth = excess(typical, _COSTS)
+        if not self._first_worth:
+            self._first_worth = _natural_worth(typical, np.concatenate([costs, self._P.diagonal()]))
+        usual = self._first_worth * excess(typical / self._first_worth, _COSTS)
         # A set-up that is kept keeps its equilibration too, which suits only costs of the same order.
         if not 0.1 <= typical / self._typical <= 10:
             self._workspace, self._typical = {}, typical
 
-        data = self._data | {"c": c / worth, "P": self._P / worth}
-        raw = self._chain.solver.solve_via_data(
-            data, True, verbose, settings | self._settings, self._workspace
-        )
+        # Large costs give the few small ones more digits, but make a minimum of 0 hard to confirm.
+        for worth in dict.fromkeys([usual, typical]):
+            data = self._data | {"c": c / worth, "P": self._P / worth}
+            raw = self._chain.solver.solve_via_data(
+                data, True, verbose, settings | self._settings, self._workspace
+            )
+            if str(raw.status) not in _FAILURES:
+                break
+            self._workspace = {}
+        self.worth = worth
         answer = _answer(self._columns * raw.x, worth * self._rows * raw.z, worth * raw.obj_val, raw.status)
         self._problem.unpack_results(answer, self._chain, self._inverse)
+
+
+def _natural_worth(typical: float, costs: Array) -> float:
+    """The objective's unit. Large weights alone must not shrink a loss of ordinary size."""
+    if typical > _FIRST_COSTS[1]:
+        return max(float(costs[costs > 0].min()), 1.0)
+    return typical if typical < _FIRST_COSTS[0] else 1.0
 
 
 def _settings(dims: Any, nonzeros: int) -> dict[str, Any]:

@@ -64,11 +64,7 @@ def solve(
     mend_copy(problem)
     loss, terms = split(problem)
     blocks, schedule = _blocks(terms, checked_alpha(alpha))
-    # A variable that only an unpenalised entry mentions still needs a value.
-    loss = sum(
-        (0 * cp.real(cp.sum(v)) if v.is_complex() else 0 * cp.sum(v) for v in _idle(problem, loss, blocks)),
-        loss,
-    )
+    loss = _with_idle_variables(loss, problem, blocks)
     surrogate = Surrogate(loss, blocks, problem.constraints, solver, _solver_options(options, solver_options))
     model = LiftedModel(surrogate, joined(_start(block, warm_start) for block in blocks))
     search = Search(
@@ -144,11 +140,13 @@ def _blocks(
     return blocks, next(iter(homotopies), blocks[0].schedule if blocks else 1.0)
 
 
-def _idle(problem: cp.Problem, loss: cp.Expression, blocks: list[Block]) -> list[cp.Variable]:
+def _with_idle_variables(loss: cp.Expression, problem: cp.Problem, blocks: list[Block]) -> cp.Expression:
+    """A variable that only a term with coefficient 0 mentions still needs a value."""
     used = {
         v.id for part in (loss, *problem.constraints, *(b.argument for b in blocks)) for v in part.variables()
     }
-    return [variable for variable in problem.variables() if variable.id not in used]
+    idle = [variable for variable in problem.variables() if variable.id not in used]
+    return sum((0 * cp.sum(cp.real(v) if v.is_complex() else v) for v in idle), loss)
 
 
 def _start(block: Block, warm_start: bool | None) -> Array:

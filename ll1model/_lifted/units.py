@@ -7,7 +7,7 @@ import scipy.sparse as sp
 
 from .._arrays import Array, largest
 
-# The solution and the matrix are brought into these ranges. Inside them nothing changes.
+# A solution or a matrix outside its range is brought near 1. Inside it nothing changes.
 _SIZES = (0.1, 1e3)
 _ENTRIES = (1e-4, 1e4)  # as far as Clarabel's own equilibration goes
 _SWEEPS = 30
@@ -21,7 +21,7 @@ def units(data: dict[str, Any]) -> tuple[Array, Array]:
     size = _size(scaled(A, rows, columns), rows * data["b"], dims.zero)
     if not size and "P" in data and (curvature := largest(columns**2 * data["P"].diagonal())):
         size = largest(columns * data["c"]) / curvature
-    unit = excess(size, _SIZES)
+    unit = 1.0 if excess(size, _SIZES) == 1 else size
     return rows / unit, columns * unit
 
 

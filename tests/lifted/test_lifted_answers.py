@@ -219,7 +219,8 @@ def test_units_do_not_matter(form, a, b):
         term, misfit = ll1.lifted(x, ll1.MCP(0.3), alpha=b / a), a * A @ x - b * y
         cost = a * b * term + cp.sum_squares(misfit) if form == "squares" else term
         constraints = {"equations": [misfit == 0], "ball": [cp.norm(misfit) <= 1e-3 * b]}.get(form)
-        cp.Problem(cp.Minimize(cost), constraints).solve(method="ll1")
+        outcome = run(cp.Problem(cp.Minimize(cost), constraints))
+        assert (outcome.status, list(outcome.solvers)) == ("converged", ["CLARABEL"])
         return x.value * a / b
 
     assert_allclose(answer(a, b), answer(1, 1), atol=1e-3)

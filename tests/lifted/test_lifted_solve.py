@@ -142,6 +142,17 @@ def test_a_good_start_is_not_smoothed_away():
     assert_allclose(x.value, truth, atol=1e-7)
 
 
+@pytest.mark.parametrize("penalty", [ll1.Lp(0.1), ll1.LogSum(1e-6)], ids=repr)
+def test_huge_weights_on_the_zeros_leave_the_rest_accurate(penalty):
+    A, b, truth = sensing()
+    x, on = cp.Variable(50, value=truth), truth != 0
+    cp.Problem(cp.Minimize(cp.sum_squares(A @ x - b) / 2 + ll1.lifted(x, penalty))).solve(method="ll1")
+    assert np.array_equal(x.value != 0, on)
+    assert_allclose(
+        (A.T @ (b - A @ x.value))[on], (penalty.weights(x.value[on]) * np.sign(truth[on])), atol=1e-5
+    )
+
+
 def test_restarts_are_seeded_and_keep_the_best():
     _, problem = two_minima()
     outcome = run(problem, restarts=8, seed=1)
