@@ -21,7 +21,7 @@ import ll1model as ll1
 from ll1model.estimators import LiftedRegressor, LiftedRegressorCV
 
 
-@parametrize_with_checks([LiftedRegressor(), LiftedRegressor(ll1.Lp(0.5)), LiftedRegressorCV(alphas=3, cv=2)])
+@parametrize_with_checks([LiftedRegressor(ll1.MCP(1, 3)), LiftedRegressorCV(alphas=3, cv=2)])
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

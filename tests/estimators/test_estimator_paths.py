@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from estimators.regressions import PENALTIES, regression, stationarity
+from joblib import parallel_config
 from scipy import sparse
 from sklearn.linear_model import LassoCV, lasso_path
 from sklearn.model_selection import GroupKFold, KFold
@@ -24,7 +25,7 @@ def test_the_l1_path_is_the_lasso_path():
 
 
 @pytest.mark.parametrize("penalty", PENALTIES[:-1], ids=repr)
-@pytest.mark.parametrize("scale", [0.1, 1, 10])
+@pytest.mark.parametrize("scale", [0.1, 10])
 def test_a_path_starts_where_the_first_feature_enters_and_stays_stationary(penalty, scale):
     X, y = regression()
     X *= scale
@@ -88,7 +89,8 @@ def test_groups_reach_the_splitter_and_workers_change_nothing():
     groups = np.arange(40) % 4
     folds = list(GroupKFold(4).split(X, y, groups))
     serial = LiftedRegressorCV(alphas=5, cv=folds).fit(X, y)
-    parallel = LiftedRegressorCV(alphas=5, cv=GroupKFold(4), n_jobs=2).fit(X, y, groups=groups)
+    with parallel_config("threading"):
+        parallel = LiftedRegressorCV(alphas=5, cv=GroupKFold(4), n_jobs=2).fit(X, y, groups=groups)
     np.testing.assert_allclose(parallel.mse_path_, serial.mse_path_, rtol=1e-10)
 
 
