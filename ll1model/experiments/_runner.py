@@ -15,7 +15,7 @@ from ._identity import problem_key
 from ._problems import Family
 from ._records import Record, appending, open_saved
 from ._summary import Trials, failure_report
-from ._trial import Cell, Solver, run_trial
+from ._trial import Cell, Solver, run_trial, steady
 
 _Key = tuple[str, str, int]  # problem, solver, trial
 
@@ -109,6 +109,7 @@ def run_cells(
             progress_bar(progress, total=total, initial=len(done), unit="trial", desc=label, smoothing=0)
         )
         if missing:
+            stack.enter_context(steady())  # else workers that are threads would undo one another's settings
             save = stack.enter_context(appending(Path(path), saved.length)) if path and saved else None
             # A batch, or a wait for an earlier task, would hold finished trials back from the file.
             workers = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)

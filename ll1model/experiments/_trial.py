@@ -1,11 +1,10 @@
 """One solver on one instance, as a worker runs it."""
 
 import math
-import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,8 +21,6 @@ from ._problems import Family, Instance
 from ._records import Record
 
 Solver = Callable[..., Any]
-
-_lock, _held, _running = threading.Lock(), ExitStack(), 0
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ class Cell:
 
 def run_trial(cell: Cell, seed: int, trial: int) -> Record:
     seed = instance_seed(cell.problem_settings, seed, trial)
-    with _steady():
+    with steady():
         instance = cell.problem.draw(seed)
         if not isinstance(instance, Instance):
             raise TypeError(f"draw must return an Instance, not {type(instance).__name__}")
@@ -86,21 +83,7 @@ def _oracle_error(instance: Instance) -> float | None:
 
 
 @contextmanager
-def _steady() -> Iterator[None]:
-    """One BLAS thread, as more would round differently, and no warning for each run that meets its limit.
-
-    Both settings belong to the whole process, so the last of a worker's threads to finish restores them.
-    """
-    global _running
-    with _lock:
-        if not _running:
-            _held.enter_context(threadpool_limits(1))
-            _held.enter_context(warnings.catch_warnings(action="ignore", category=ConvergenceWarning))
-        _running += 1
-    try:
+def steady() -> Iterator[None]:
+    """One BLAS thread, as more would round differently, and no warning for each run that meets its limit."""
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         yield
-    finally:
-        with _lock:
-            _running -= 1
-            if not _running:
-                _held.close()

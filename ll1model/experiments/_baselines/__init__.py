@@ -18,8 +18,8 @@ _NAMED: dict[str, Baseline] = {
     "tl1": Transformed(a=1, weight=0.3),
     "l1-l2": Difference(weight=0.3),
     "erf": ErrorFunction(sigma=0.5, weight=0.5),
-    "admm-g1": Admm(penalty=G1(), start=8, floor=0.6),
-    "admm-g2": Admm(penalty=G2(), start=8, floor=1),
+    "admm-g1": Admm(penalty=G1(), weight=3),
+    "admm-g2": Admm(penalty=G2(), weight=3),
     "dca-g1": Dca(penalty=G1(), start=6, floor=0.4),
     "dca-g2": Dca(penalty=G2(), start=4, floor=0.4),
 }

@@ -72,10 +72,15 @@ class _Falling(Baseline):
 
 @dataclass(frozen=True, kw_only=True)
 class Admm(_Falling):
-    """Algorithm 1 from 0, at a fixed ρ. It takes at most `patience` more steps once α is at its floor."""
+    """Algorithm 1 from 0, at a fixed ρ. It takes at most `patience` more steps once α is at its floor.
 
-    rho: float = 64.0
-    patience: int = 1000
+    The paper lets α fall to 0. A floor far below every entry does the same, and ends the run.
+    """
+
+    start: float = 8.0
+    floor: float = 1e-4
+    rho: float = 16.0
+    patience: int = 500
 
     def _solve(self, A: Array, b: Array, noise: float) -> Array:
         descent = math.ceil(math.log(self.floor / self.start) / math.log1p(-self.eta))

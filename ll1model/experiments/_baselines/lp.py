@@ -7,6 +7,8 @@ import numpy as np
 from scipy import linalg
 
 from ..._arrays import Array, largest, norm
+from ..._errors import InfeasibleError
+from ..._problem import NEAR_FIT
 from .base import Baseline
 from .lifted import BasisPursuit
 
@@ -47,6 +49,8 @@ def reweighted_least_squares(A: Array, b: Array, decay: float) -> Array:
     kept = values > 1e-11 * values[0]
     rows, target = rows[kept], left.T[kept] @ b / values[kept]
     x, smoothing = rows.T @ target, 1.0
+    if norm(A @ x - b) > NEAR_FIT * norm(b):
+        raise InfeasibleError("Ax = b has no solution. If b is noisy, pass noise=")
     while smoothing >= _LEAST_SMOOTHING / 2:
         for _ in range(_MOST_REWEIGHTINGS):
             root = (x**2 + smoothing) ** (0.5 - _P / 4)

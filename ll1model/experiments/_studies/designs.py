@@ -20,10 +20,13 @@ _FULL_LEVELS = range(2, 31, 2)
 
 _Settings = dict[str, dict[str, Any]]
 # Where a method does better than at `baseline`'s defaults.
-_COHERENT: _Settings = {"admm-g1": {"floor": 1}, "admm-g2": {"floor": 2.5}, "tl1": {"a": 3}}
+_COHERENT: _Settings = {"admm-g1": {"rho": 32}, "admm-g2": {"rho": 32, "floor": 2.5}, "tl1": {"a": 3}}
 _NOISY: dict[float, _Settings] = {
-    1e-6: {"admm-g1": {"rho": 32, "floor": 0.8}, "admm-g2": {"rho": 32, "floor": 0.3}},
-    0.01: {"admm-g1": {"rho": 8, "floor": 0.1, "weight": 2}, "admm-g2": {"rho": 16, "floor": 0.3}},
+    1e-6: {
+        "admm-g1": {"rho": 8, "weight": 1, "floor": 1e-6},
+        "admm-g2": {"rho": 4, "weight": 1, "floor": 1e-6},
+    },
+    0.01: {"admm-g1": {"rho": 8}, "admm-g2": {"rho": 4}},
 }
 
 
@@ -44,6 +47,10 @@ class Design:
     levels: Sequence[int]
     panels: list[Panel]
     trials: int
+
+    @property
+    def size(self) -> str:
+        return f"{self.trials} trial{'s' * (self.trials > 1)}"
 
     @property
     def cells(self) -> list[Cell]:

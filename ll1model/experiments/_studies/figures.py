@@ -28,7 +28,7 @@ _LOOKS = {
     ORACLE: ("least squares on the true support", "black", ":"),
 }
 _MARKERS = "osD^v<>P"
-_BAND = 0.1  # opacity
+_BAND = 0.06  # opacity
 _RESAMPLES = 2000
 
 
@@ -45,7 +45,7 @@ def figure(outcome: Outcome) -> Any:
         ax.set_xticks(design.levels[:: -(-len(design.levels) // 8)])
         ax.set_xlabel("" if ax in grid[0] else ax.get_xlabel())
         ax.set_ylabel(ax.get_ylabel() if ax in grid[:, 0] else "")
-    sheet.suptitle(f"{design.title} ({design.trials} trials a point, 95% bands)")
+    sheet.suptitle(f"{design.title} ({design.size} a point, 95% bands)")
     sheet.legend(
         handles=grid[0, 0].lines, loc="outside lower center", ncols=min(columns + 1, 4), frameon=False
     )
@@ -102,6 +102,10 @@ def _means(ax: Any, levels: Sequence[int], names: list[str], values: Array) -> N
         )
     ax.lines[0].set_zorder(3)
     ax.set_yscale("log")
+    if high.max() < 100 * low.min():  # too few decades to label
+        ticker = require("matplotlib.ticker", extra="plot")
+        ax.yaxis.set(major_locator=ticker.LogLocator(subs=(1, 2, 5)), minor_locator=ticker.NullLocator())
+        ax.yaxis.set_major_formatter("{x:g}")
 
 
 def _set_looks(ax: Any, names: list[str]) -> None:

@@ -15,7 +15,7 @@ ORACLE = "true support"
 def overview(outcome: Outcome) -> str:
     """The title, the main table, and any failures."""
     design = outcome.design
-    size = f"{design.trials} trial{'s' * (design.trials > 1)} at each {design.axis}"
+    size = f"{design.size} at each {design.axis}"
     levels = ", ".join(map(str, design.levels))
     if design.axis == "m":
         caption = f"Mean ‖x − x*‖₂ of {size}, and the mean processor time."
