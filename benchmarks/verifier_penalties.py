@@ -1,7 +1,7 @@
 """Penalties on which the verifier is measured, with the verdict that each deserves.
 
-The named ones come from the sparse-recovery and robust-statistics literature, and the others are composed. The
-verdicts are model-labelled. The verifier was developed with these formulas in view, so they are no held-out set.
+Some come from the sparse-recovery and robust-statistics literature, and the others are composed. The verdicts
+are model-labelled. The verifier was developed with these formulas in view, so they are no held-out set.
 """
 
 # name: (J, assume)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import astuple, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,12 +15,13 @@ from ._lifting.domain import Fails
 from ._lifting.envelope import lower_envelope
 from ._lifting.hypotheses import in_cases, prove_hypotheses
 from ._lifting.lifted import BadDomain, cut_up, domain
+from ._lifting.merging import merged
 from ._lifting.witness import Refutation
 from ._prover.cases import Case, admissible, everywhere, explore
 from ._prover.effort import Stuck, allowance, finish_within
 from ._prover.regions import by_cases, region
 from ._reading.question import Request
-from ._report import Classification, Lift, Report, Verdict
+from ._report import Report, Verdict
 from ._steps import Step, say
 
 # Processor seconds. A short round of proof comes before the long search, and a long one after it.
@@ -99,14 +100,16 @@ class _Argument:
         if found := refute.at_a_glance(self.question, self.cases):
             yield self._refuted(found, inherited=claimed)
         attempt = partial(prove_hypotheses, J=J, seconds=_QUICK)
-        proved, stuck = _sorted_out(_outcomes(self.cases, attempt, 4 * _QUICK if found else _THOROUGH))
+        # Once refuted, a proof can still name a jump, or find the parameters for which J holds.
+        seconds = _THOROUGH if not found else 4 * _QUICK if self.question.parameters else _QUICK / 4
+        proved, stuck = _sorted_out(_outcomes(self.cases, attempt, seconds))
         found = refute.from_failures(self.question, stuck) or found
         looked = 0
         if stuck and not found:
             failing = any(isinstance(why, Fails) for _, why in stuck)
             found, looked = refute.thoroughly(self.question, stuck, _SEARCH if failing else 1.5 * _QUICK)
-            yield self._undecided(stuck, proved, looked)
         if stuck and not found:
+            yield self._undecided(stuck, proved, looked)
             attempt = partial(prove_hypotheses, J=J, seconds=_THOROUGH)
             more, stuck = _sorted_out(_outcomes([case for case, _ in stuck], attempt, 2 * _THOROUGH))
             proved += more
@@ -142,22 +145,23 @@ class _Argument:
         assert question.J is not None
         J = question.J.expression
         yield self._update(reason=say("The claim was neither proved nor refuted."), steps=tuple(steps))
-        outcomes = []
+        outcomes: list[tuple[Case, Any]] = []
         cases = [case for case, _ in shaped] if stuck else self.cases
         for case, found in _outcomes(cases, lambda c: prove_claim(c, J, cut_up(c, question)), _THOROUGH):
             outcomes += [(case, found)] if isinstance(found, Stuck) else found
-        proved, open_cases = _sorted_out(outcomes + stuck)
-        if not open_cases:
+        proved, unproved = _sorted_out(outcomes)
+        if not unproved and not stuck:
             yield self._proved(say("This $g$ and $U$ lift $J$, up to a scale and a shift."), steps, proved)
             return
-        yield self._undecided(open_cases, proved)
-        if refutation := refute.claim(
-            question, [(c, Stuck() if (c, w) in stuck else w) for c, w in open_cases], 3 * _SEARCH
-        ):
-            yield self._refuted(refutation, proved)
-        else:
-            note = say("Evidence, not proof: at the points tried, enclosures of $F$ agree with $J$.")
-            yield self._update(steps=(*self.report.steps, note))
+        yield self._undecided(unproved + stuck, proved)
+        refutation, looked = refute.lift(question, unproved), 0
+        if not refutation:
+            refutation, looked = refute.claim(question, unproved + stuck, 3 * _SEARCH)
+        yield (
+            self._refuted(refutation, proved)
+            if refutation
+            else self._undecided(unproved + stuck, proved, looked)
+        )
 
     def _envelope(self) -> Report:
         outcomes = _outcomes(self.cases, lambda c: lower_envelope(c, cut_up(c, self.question)), 2 * _THOROUGH)
@@ -171,30 +175,15 @@ class _Argument:
         return self._proved(reason, [], [(case, derivation) for case, (_, derivation) in proved])
 
     def _proved(self, reason: Step, steps: list[Step], derived: list[tuple[Case, Derivation]]) -> Report:
-        def merged(pick: Callable[[Derivation], Any]) -> Any:
-            values = [(case, pick(derivation)) for case, derivation in derived]
-            if all(isinstance(value, sp.Basic) for _, value in values):
-                return by_cases(values)
-            return values[0][1] if len({value for _, value in values}) == 1 else None
-
-        U = merged(lambda d: d.lift.U[0]), merged(lambda d: d.lift.U[1])
-        lift = Lift(
-            merged(lambda d: d.lift.g), U, merged(lambda d: d.lift.weight), derived[0][1].lift.parametric
-        )
-        facts = (merged(lambda d, k=k: astuple(d.classification)[k]) for k in range(6))  # type: ignore[misc]
-        shown = in_cases([(case, derivation.steps) for case, derivation in derived], self.cases)
-        if len({d.classification.type for _, d in derived}) > 1:
-            shown += in_cases(
-                [(c, [say("Type: {}.", d.classification.type)]) for c, d in derived], self.cases
-            )
+        found = merged(derived, self.cases)
         return self._update(
             verdict=Verdict.PROVED,
             reason=reason,
-            steps=(*steps, *shown),
-            lift=lift,
-            scale=merged(lambda d: d.scale),
-            shift=merged(lambda d: d.shift),
-            classification=Classification(*facts),
+            steps=(*steps, *found.steps),
+            lift=found.lift,
+            scale=found.scale,
+            shift=found.shift,
+            classification=found.classification,
             holds_for=None,
         )
 
@@ -219,7 +208,5 @@ class _Argument:
         sentences = [(case, [say(*(why.args or ["A sign is open."]))]) for case, why in stuck]
         steps = in_cases(sentences, self.cases)[:6]
         if looked:
-            steps.append(
-                say("Evidence, not proof: {} values of $J$, in ball arithmetic, show no defect.", looked)
-            )
+            steps.append(say("Evidence, not proof: {} values in ball arithmetic show no defect.", looked))
         return self._update(reason=steps[0], steps=tuple(steps), holds_for=self._holds_for(proved))

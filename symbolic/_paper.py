@@ -88,7 +88,7 @@ class _Checks:
             verdict = Verdict.UNDECIDED if found == "undecided" else _verdict(found == LIFTS[name][2])
             summary = say("It lifts ${}$. Type: {}.", report.J, found) if report.lift else report.reason
             yield Finding(name, statement, verdict, summary, report.steps, report)
-        for name, statement, check in (
+        for name, printed, check in (
             ("log-sum shift", "The supplement: log-sum is $F + 1$.", self.log_sum_shift),
             ("monotonicity", "Theorem 2.1: every continuous concave $J$ has a lift.", self.decreasing),
             ("semicontinuity", "Theorem 2.1: lower semicontinuity of $J$ is enough.", self.discontinuous),
@@ -112,9 +112,9 @@ class _Checks:
         ):
             try:
                 holds, summary, *steps = check()
-                yield Finding(name, say(statement), _verdict(holds), summary, tuple(steps))
+                yield Finding(name, say(printed), _verdict(holds), summary, tuple(steps))
             except _Open as cause:
-                yield Finding(name, say(statement), Verdict.UNDECIDED, cause.args[0])
+                yield Finding(name, say(printed), Verdict.UNDECIDED, cause.args[0])
 
     @staticmethod
     def proved(report: Report) -> Any:
@@ -127,7 +127,7 @@ class _Checks:
         return report.shift == SUPPLEMENT_LOG_SUM_SHIFT, say("It is ${}$.", relation(report))
 
     def biconjugate(self, J: sp.Expr, point: int, missing: str) -> tuple[Any, ...]:
-        """Theorem 2.1's recipe, followed to the letter. As g(u) = −inf over t of (u·t − J(t)), g is an envelope too."""
+        """Follow Theorem 2.1 to the letter. −g(u) = inf over t of u·t − J(t) is an envelope too."""
         swap = {t: u, u: t}
         g = -self.proved(self.verify(None, -J.xreplace(swap), _HALF_LINE)).J.xreplace(swap)
         F = self.proved(self.verify(None, g, _HALF_LINE)).J

@@ -24,7 +24,7 @@ class Verdict(StrEnum):
 class Lift:
     """F(t) = min over u in U of u·t + g(u), which u = weight(t) attains.
 
-    `U` is the pair of an interval's ends. Where the formula for `g` has no value at an end, its limit is meant.
+    `U` is the pair of an interval's ends. Where `g` has no value at an end, its limit is meant.
     If `parametric`, `g` is a formula in t: the points (weight(t), g(t)) trace its graph, and straight lines
     join them across the kinks of J.
     """

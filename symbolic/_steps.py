@@ -81,7 +81,7 @@ class Step(str):
 
 
 def say(template: str, *formulas: Any) -> Step:
-    """Fill the `{}` of a sentence whose mathematics stands between dollar signs. A filling may be a `Step`."""
+    """Fill the `{}` of a sentence whose mathematics stands between dollar signs. A `Step` may fill one."""
     parts = template.split("$")
     for sign, command in _SIGNS.items():
         parts[1::2] = [

@@ -30,13 +30,13 @@ def verify(
 ) -> Report:
     """Prove or refute that a penalty J(t), t = |x|, has a lift: J(t) = min over u in U of u·t + g(u).
 
-    - With `J` alone, check that it is defined on t ≥ 0, continuous, nondecreasing and concave, and derive its lift.
+    - With `J` alone, check that it is continuous, nondecreasing and concave on t ≥ 0, and derive its lift.
     - With `J`, `g` and `U`, check that J = scale·F + shift for some scale > 0, where F is that minimum.
     - With `g` and `U` alone, derive the J that they lift.
 
-    Formulas are strings or SymPy expressions, and `U` is a pair of them, (0, "oo") by default. Every other name
-    is a parameter, positive unless `assume` says more; `values` fixes some. "Proved" holds for all admissible
-    parameters. The call returns within `time_limit` seconds, with what is known by then.
+    Formulas are strings or SymPy expressions, and `U` is a pair of them, (0, "oo") by default. Every other
+    name is a parameter, positive unless `assume` says more; `values` fixes some. "Proved" holds for all
+    admissible parameters. The call returns within `time_limit` seconds, with what is known by then.
 
     >>> report = verify("1 - exp(-t/a)")
     >>> report.verdict.value, report.lift.weight, report.lift.U

@@ -32,7 +32,7 @@ def from_formula(formula: Any, assume: Any, parameters: Mapping[str, float]) -> 
             f"guarantees may not hold. {report.reason}",
             stacklevel=3,
         )
-    J = report.J.xreplace({symbol: symbolic.t for symbol in report.J.free_symbols})
+    J = report.J.xreplace(dict.fromkeys(report.J.free_symbols, symbolic.t))
     program = program_of(J)
     forms = [report.lift.weight] if report.lift else []
     forms.append(J.rewrite(sp.Min, sp.Max, sp.Abs, sp.Piecewise).diff(symbolic.t))

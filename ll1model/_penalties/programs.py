@@ -1,7 +1,7 @@
 """A formula in t as nested tuples: plain data that pickles, compares and runs without SymPy.
 
-A program is ("t",), ("number", p, q), or an operation followed by the programs of its arguments. It runs fast in
-NumPy, and slowly but to full accuracy in ball arithmetic.
+A program is ("t",), ("number", p, q), or an operation followed by the programs of its arguments. It runs fast
+in NumPy, and slowly but to full accuracy in ball arithmetic.
 """
 
 import math
@@ -21,11 +21,12 @@ Program = tuple[Any, ...]
 Function = Callable[[Array], Array]
 
 _RELATIONS = {
-    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne,
+    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+    "==": operator.eq, "!=": operator.ne,
 }  # fmt: skip
-_FOLDS = {  # name: (in NumPy, in balls)
-    "Add": (operator.add, operator.add), "Mul": (operator.mul, operator.mul), "Pow": (operator.pow, operator.pow),
-    "Min": (np.minimum, arb.min), "Max": (np.maximum, arb.max),
+_FOLDS: dict[str, tuple[Any, Any]] = {  # name: (in NumPy, in balls)
+    "Add": (operator.add, operator.add), "Mul": (operator.mul, operator.mul),
+    "Pow": (operator.pow, operator.pow), "Min": (np.minimum, arb.min), "Max": (np.maximum, arb.max),
     "And": (operator.and_, operator.and_), "Or": (operator.or_, operator.or_),
 }  # fmt: skip
 _FUNCTIONS: dict[str, tuple[Any, Any]] = {
@@ -119,7 +120,7 @@ def exact(program: Program, t: float, over: float = 1.0, *, doublings: int = 0) 
     with _precision_lock:
         before = ctx.prec
         try:
-            for ctx.prec in _PRECISIONS:  # noqa: B020
+            for ctx.prec in _PRECISIONS:
                 value = arb(_ball(program, arb(t) / over * arb(2) ** doublings))
                 if value.is_finite() and (value.rel_accuracy_bits() > 53 or abs(value) < 5e-324):
                     return float(value.mid())

@@ -17,7 +17,7 @@ _FORMAT_VERSION = 1
 
 @dataclass(frozen=True, repr=False)
 class Typed(Penalty):
-    """What `Penalty.from_formula` returns. Two are equal if their formulas are, once the values are put in."""
+    """What `Penalty.from_formula` returns. Two are equal if their formulas are, with the values in."""
 
     formula: str = field(compare=False)
     assume: str | None = field(compare=False)

@@ -15,7 +15,16 @@ from .._prover.cases import Case, Span, explore
 from .._prover.effort import Stuck, allowance
 from .._prover.field import POSITIVE
 from .._prover.pieces import (
-    AT_LEAST_ZERO, Piece, compare, end, keeps_to, split, start, tidy, value, vanishes,
+    AT_LEAST_ZERO,
+    Piece,
+    compare,
+    end,
+    keeps_to,
+    split,
+    start,
+    tidy,
+    value,
+    vanishes,
 )  # fmt: skip
 from .._prover.roots import solutions
 from .._reading.vocabulary import t, u

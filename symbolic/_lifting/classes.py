@@ -25,8 +25,9 @@ def limits_in_alpha(case: Case, first: Piece, last: Piece) -> tuple[sp.Expr, sp.
 
 
 def of_conjugate(case: Case, first: Piece, last: Piece, curved: list[bool] | None) -> Classification:
-    """Read off J, as g(0) = J(∞) and g′(0) = −(the t at which J levels off). `curved` tells of each piece of J.
+    """Read off J, as g(0) = J(∞) and g′(0) = −(the t at which J levels off).
 
+    `curved` says which pieces of J are not straight, if they are known.
     The conjugate is a lift both on [0, J′(0)] and on [0, ∞), so it can be of both types.
     """
     try:

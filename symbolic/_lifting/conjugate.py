@@ -31,12 +31,12 @@ _AS_BRANCHES = {
     ),
 }
 THEOREM = say(
-    "So $J$ is the lower envelope of its tangent lines. By the Fenchel–Moreau theorem, the conjugate "
+    "So $J$ is the lower envelope of its tangent lines. By the Fenchel-Moreau theorem, the conjugate "
     "$g(u) = sup_t (J(t) − u·t)$ lifts it on $U = [J′(∞), J′(0)]$; further up, $g$ stays at $J(0)$."
 )
 _TRACED = say(
-    "The tangent at $t$ has slope $u = J′(t)$ and intercept $g = J(t) − t·J′(t)$. These trace the graph of $g$, "
-    "with straight lines across kinks, so the lift is given in parametric form."
+    "The tangent at $t$ has slope $u = J′(t)$ and intercept $g = J(t) − t·J′(t)$. These trace the "
+    "graph of $g$, with straight lines across kinks, so the lift is given in parametric form."
 )
 
 

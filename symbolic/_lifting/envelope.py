@@ -32,9 +32,9 @@ def lower_envelope(case: Case, given: Given) -> tuple[sp.Expr, Derivation]:
             raise
         (arc,) = arcs
         sentence = (
-            "$g$ is strictly convex, so $u$ is the best weight at $t = −g′(u) = {}$, wherever that is nonnegative, "
-            "and $J = g(u) − u·g′(u)$ there. For other $t$, the best weight is the nearer end of $U$. "
-            "No closed form was found for $u$, so $J$ is given in parametric form."
+            "$g$ is strictly convex, so $u$ is the best weight at $t = −g′(u) = {}$, wherever that is "
+            "nonnegative, and $J = g(u) − u·g′(u)$ there. For other $t$, the best weight is the nearer end "
+            "of $U$. No closed form was found for $u$, so $J$ is given in parametric form."
         )
         steps = [say(sentence, -arc.diff().f), _SO]
         J = tidy(case, arc.f - u * arc.diff().f, arc.span)
@@ -70,7 +70,7 @@ def _arcs_and_corners(case: Case, given: Given) -> tuple[list[Piece], list[tuple
                 covered += ends
             else:
                 corners += ends
-    kept = []
+    kept: list[tuple[sp.Expr, sp.Expr]] = []
     for point, height in corners:
         beaten = any(point == p and compare(case, height, h) >= 0 for p, h in covered + kept)
         if height is not sp.oo and not beaten:
@@ -79,7 +79,7 @@ def _arcs_and_corners(case: Case, given: Given) -> tuple[list[Piece], list[tuple
 
 
 def _along(case: Case, arc: Piece) -> tuple[sp.Expr, Step]:
-    """The least line of one convex stretch: that of its upper end, of the stationary u, then of its lower end."""
+    """The least line of one convex stretch: at its upper end, the stationary u, then its lower end."""
     low, high = arc.span[1:]
     balance = Piece(arc.span, -arc.diff().f)  # the t at which each u is stationary
     first, last = end(case, balance), start(case, balance)

@@ -10,7 +10,16 @@ from .._prover.branches import SWITCHES
 from .._prover.cases import Case, Span, everywhere
 from .._prover.effort import Split, Stuck, allowance
 from .._prover.pieces import (
-    AT_LEAST_ZERO, AT_MOST_ZERO, Piece, compare, end, keeps_to, split, start, tidy, value,
+    AT_LEAST_ZERO,
+    AT_MOST_ZERO,
+    Piece,
+    compare,
+    end,
+    keeps_to,
+    split,
+    start,
+    tidy,
+    value,
 )  # fmt: skip
 from .._prover.regions import region
 from .._reading.reader import Formula
@@ -90,7 +99,7 @@ class _Shape:
         return None
 
     def _part(self, f: sp.Expr) -> list[Step]:
-        """A proof for a part of the formula. Its cases are its own, and do not multiply those of other parts."""
+        """A proof for a part of the formula. Its cases do not multiply those of other parts."""
 
         def attempt(case: Case) -> list[Step]:
             try:

@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from itertools import count
 
 import sympy as sp
@@ -16,7 +17,7 @@ from .._prover.intervals import INFINITY, ONE, ZERO, Range, add, around, enclose
 from .._prover.pieces import AT_LEAST_ZERO, AT_MOST_ZERO, Piece, compare, end, keeps_to, start
 from .._reading.reader import Formula
 from .._reading.vocabulary import t, u
-from .._steps import say
+from .._steps import Step, say
 from .landmarks import COARSE, FINE, landmarks
 from .lifted import Given
 from .witness import Refutation, named, rounded
@@ -84,6 +85,7 @@ class Infimum:
     """Encloses F(t) for t > 0, by branch and bound. The parameters have values."""
 
     def __init__(self, case: Case, given: Given) -> None:
+        self.case, self.given, self.enclosed = case, given, 0
         self.stretches = [_Stretch(case, piece) for piece in given.pieces]
         self.knots = [knot for knot in given.knots if knot.value is not sp.oo]
 
@@ -108,18 +110,24 @@ class Infimum:
                     settled = min(settled, bound)
                 else:
                     heapq.heappush(heap, (bound, next(order), stretch, box))
-        return min(settled, heap[0][0] if heap else INFINITY, upper).union(upper)
+        ball = min(settled, heap[0][0] if heap else INFINITY, upper).union(upper)
+        self.enclosed += ball.is_finite()
+        return ball
 
 
-def refute_claim(case: Case, J: Formula, given: Given, parameters: Point) -> Refutation | None:
-    """`J` and `given` have the parameters' values in them already. Those are only reported."""
+def refute_claim(J: Formula, F: Infimum, parameters: Point) -> Refutation | None:
+    """`J` and `F` have the parameters' values in them already. Those are only reported."""
+
+    @cache
+    def height(point: sp.Expr) -> arb:
+        return Place({t: point})(J.expression)
+
     with precision(_BITS):
-        F, height = Infimum(case, given), lambda point: Place({t: point})(J.expression)
-        points = list(dict.fromkeys(_telling_points(J, given)))
+        points = list(dict.fromkeys(_telling_points(J, F.given)))
         pairs = [(a, b) for a in points[:16] for b in points[:16] if height(a) < height(b)]
         left, right = pairs[0] if pairs else (min(points), max(points))
         base, rise, run = F(left), height(right) - height(left), F(right) - F(left)
-        if (rise > 0 and _constant(case, given)) or (run > 0 and not J.expression.has(t)):
+        if (rise > 0 and _constant(F.case, F.given)) or (run > 0 and not J.expression.has(t)):
             evidence = say(
                 "Between $t = {}$ and $t = {}$, one of $J$ and $F$ rises and the other does not.", left, right
             )
@@ -129,17 +137,17 @@ def refute_claim(case: Case, J: Formula, given: Given, parameters: Point) -> Ref
             mismatch = (height(point) - height(left)) * run - above * rise
             if mismatch > 0 or mismatch < 0:
                 sentence = (
-                    "In interval arithmetic, the three points $(F(t), J(t))$ for $t = {}$, ${}$ and ${}$ are not on "
-                    "one line: their determinant is about ${}$."
+                    "In interval arithmetic, the three points $(F(t), J(t))$ for $t = {}$, ${}$ and ${}$ "
+                    "are not on one line: their determinant is about ${}$."
                 )
                 evidence = say(sentence, left, right, point, rounded(mismatch))
                 return _refutation(named(parameters, t=point, t_left=left, t_right=right), evidence)
     return None
 
 
-def _refutation(witness: dict[str, sp.Expr], evidence: str) -> Refutation:
+def _refutation(witness: dict[str, sp.Expr], evidence: Step) -> Refutation:
     reason = say("No scale and shift take the $F$ of this $g$ and $U$ to $J$.")
-    return Refutation("claim", witness, reason, say("{}", evidence))
+    return Refutation("claim", witness, reason, evidence)
 
 
 def _constant(case: Case, given: Given) -> bool:

@@ -14,7 +14,7 @@ from .._reading.reader import Formula, Requirement
 from .._reading.vocabulary import t, u
 from .._steps import say
 from .domain import Fails
-from .infimum import refute_claim
+from .infimum import Infimum, refute_claim
 from .landmarks import parameter_values, special_values
 from .lifted import cut_up
 from .witness import Refutation, Search, from_limit, named, undefined_at
@@ -25,9 +25,9 @@ OpenCases = list[tuple[Case, Stuck]]
 def at_a_glance(question: Question, cases: list[Case]) -> Refutation | None:
     assert question.J is not None
     with suppress(Stuck), allowance(1):
-        for values in parameter_values(cases, question.assumption, 6)[:12]:
-            if found := Search(question.J, values).glance():
-                return found
+        searches = [Search(question.J, values) for values in parameter_values(cases, question.assumption, 6)]
+        finds = chain(map(Search.glance, searches[:12]), map(Search.features, searches[:1]))
+        return next(filter(None, finds), None)
     return None
 
 
@@ -87,21 +87,21 @@ def lift(question: Question, stuck: OpenCases) -> Refutation | None:
     return None
 
 
-def claim(question: Question, stuck: OpenCases, seconds: float) -> Refutation | None:
+def claim(question: Question, stuck: OpenCases, seconds: float) -> tuple[Refutation | None, int]:
+    """A refutation of the claim if one is found, and how many values of F were enclosed."""
     assert question.J is not None
     assert question.g is not None
     assert question.U is not None
-    if found := lift(question, stuck):
-        return found
     (case,) = admissible((), sp.true)
+    infima = []
     with suppress(Stuck), allowance(seconds):
         for values in _likely_values(question, stuck, question.g, u):
             J, g, low, high = (_at(formula, values) for formula in (question.J, question.g, *question.U))
             with suppress(Stuck):
-                given = cut_up(case, Question(J, g, (low, high), (), sp.true))
-                if found := refute_claim(case, J, given, values):
-                    return found
-    return None
+                infima.append(Infimum(case, cut_up(case, Question(J, g, (low, high), (), sp.true))))
+                if found := refute_claim(J, infima[-1], values):
+                    return found, 0
+    return None, sum(F.enclosed for F in infima)
 
 
 def _at(formula: Formula, values: Point) -> Formula:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -34,6 +35,10 @@ def named(parameters: Point, **points: sp.Expr) -> dict[str, sp.Expr]:
 
 def rounded(ball: arb) -> str:
     return str(ball.str(4, radius=False))
+
+
+def _around(point: sp.Expr, width: sp.Expr) -> tuple[sp.Expr, sp.Expr, sp.Expr]:
+    return point * (1 - width), point, point * (1 + width)
 
 
 def _roundings(point: sp.Expr) -> list[sp.Expr]:
@@ -72,16 +77,25 @@ class Search:
         self.J, self.parameters = J, parameters
         self.looked = 0
 
+    @cached_property
+    def special(self) -> list[sp.Expr]:
+        return landmarks(self.J, t, self.parameters)
+
     def glance(self) -> Refutation | None:
         with precision(320):
-            return self._among(COARSE, _WIDTHS[6]) or self._across(sorted(COARSE))
+            return self._among(COARSE, _WIDTHS[6])
+
+    def features(self) -> Refutation | None:
+        """Look at and around the landmarks, on every scale."""
+        around = [mark * (1 + offset) for offset in _OFFSETS for mark in self.special[:12]]
+        with precision(1024):
+            return self._among(self.special + around, _WIDTHS[-1])
 
     def scour(self, hints: Iterable[sp.Expr] = ()) -> Refutation | None:
         marks = [point for hint in hints if sign_at(point := hint.xreplace(self.parameters), {}) == 1]
-        special = landmarks(self.J, t, self.parameters)
-        around = [mark * (1 + offset) for offset in _OFFSETS for mark in special[:12]]
+        special = self.special
         with precision(1024):
-            found = self._among(special + around + _OUTWARDS + marks, _WIDTHS[-1])
+            found = self.features() or self._among(_OUTWARDS + marks, _WIDTHS[-1])
             found = found or self._across(in_order(FINE + special + marks))
             found = found or self._among(self._peaks(), _WIDTHS[-1])
         with precision(12_000):  # a defect far below the value of J
@@ -97,29 +111,45 @@ class Search:
             tick()
             if found := undefined_at(self.J, t, point, self.parameters):
                 return found
-            if found := self._test(point * (1 - narrow), point, point * (1 + narrow)):
-                wider = (self._test(p * (1 - h), p, p * (1 + h)) for p in _roundings(point) for h in _WIDTHS)
-                return next((w for w in wider if w and w.hypothesis == found.hypothesis), found)
+            if hypothesis := self._local_defect(point, narrow):
+                simple = next(p for p in _roundings(point) if self._local_defect(p, narrow) == hypothesis)
+                tests = (self._test(*_around(simple, width)) for width in (*_WIDTHS, narrow))
+                if found := next((test for test in tests if test and test.hypothesis == hypothesis), None):
+                    return found
         return None
+
+    def _local_defect(self, point: sp.Expr, narrow: sp.Rational) -> str | None:
+        """What fails at the point. Where the derivative to blame is 0, a neighbour shows it better."""
+        fall, excess = self._gaps(*_around(point, narrow))
+        if not (fall > 0 or excess > 0):
+            return None
+        wider_fall, wider_excess = self._gaps(*_around(point, 2 * narrow))
+        if fall > 0:
+            return "nondecreasing" if wider_fall < 3 * fall else None
+        return "concave" if wider_excess < 8 * excess else None
+
+    def _gaps(self, left: sp.Expr, middle: sp.Expr, right: sp.Expr) -> tuple[arb, arb]:
+        """How far J falls after the middle, and how far it lies below the chord there."""
+        before, here, after = map(self._value, (left, middle, right))
+        x, y, z = map(Place({}), (left, middle, right))
+        if not x < y < z:
+            return arb.nan(), arb.nan()
+        return here - after, (before * (z - y) + after * (y - x)) / (z - x) - here
 
     def _across(self, points: list[sp.Expr]) -> Refutation | None:
         triples = zip(points, points[1:], points[2:], strict=False)
         return next(filter(None, (self._test(*triple) for triple in triples)), None)
 
     def _test(self, left: sp.Expr, middle: sp.Expr, right: sp.Expr) -> Refutation | None:
-        before, here, after = map(self._value, (left, middle, right))
-        x, y, z = map(Place({}), (left, middle, right))
-        if not x < y < z:
+        fall, excess = self._gaps(left, middle, right)
+        if not (fall > 0 or excess > 0) or not all(map(self._defined, (left, middle, right))):
             return None
-        excess = (before * (z - y) + after * (y - x)) / (z - x) - here
-        if not (excess > 0 or here > after) or not all(map(self._defined, (left, middle, right))):
-            return None
-        if here > after:
+        if fall > 0:
             return Refutation(
                 "nondecreasing",
                 named(self.parameters, t=middle, t_right=right),
                 say("$J$ is not nondecreasing: it falls after $t = {}$.", middle),
-                say("In ball arithmetic, $J({}) − J({}) ≈ {} > 0$.", middle, right, rounded(here - after)),
+                say("In ball arithmetic, $J({}) − J({}) ≈ {} > 0$.", middle, right, rounded(fall)),
             )
         sentence = "In ball arithmetic, $J({})$ lies ${}$ below the chord from $t = {}$ to $t = {}$."
         return Refutation(

@@ -1,4 +1,4 @@
-"""Evaluate an expression at a point in ball arithmetic: the true value lies inside the ball that comes back."""
+"""Evaluate an expression at a point in ball arithmetic: the true value lies inside the result."""
 
 import operator
 from collections.abc import Callable, Iterator, Mapping

@@ -1,7 +1,7 @@
 """Sets of parameter values, and how they are split until every sign that matters is constant.
 
-A case is the image of the positive orthant under a `chart`: p < 1 becomes p = 1/(1 + z) for z > 0. So the sign
-prover, which knows only positive symbols, serves in every case.
+A case is the image of the positive orthant under a `chart`: p < 1 becomes p = 1/(1 + z) for z > 0. So the
+sign prover, which knows only positive symbols, serves in every case.
 """
 
 import itertools
@@ -113,7 +113,7 @@ class Case:
 
 
 def explore(cases: Iterable[Case], attempt: Callable[[Case], T]) -> Iterator[tuple[Case, T | Stuck]]:
-    """The outcome of `attempt` in each case, split as finely as it asks. The cases returned cover those given."""
+    """The outcome of `attempt` in each case, split as finely as it asks. The new cases cover the old."""
     waiting = list(cases)[::-1]
     for count in itertools.count():
         if not waiting:
@@ -146,7 +146,8 @@ def admissible(parameters: Sequence[sp.Symbol], assumption: sp.Basic) -> list[Ca
     """Cases that cover the assumption. One that can't be solved is covered with room to spare."""
     prover, cases = Prover(), []
     for sides in itertools.product(*([1] if p.is_positive else [1, 0, -1] for p in parameters)):
-        chart, inverse, conditions = {}, {}, []
+        inverse: dict[sp.Symbol, sp.Expr] = {}
+        chart, conditions = {}, []
         for parameter, side in zip(parameters, sides, strict=True):
             z = sp.Symbol(parameter.name, positive=True)
             chart[parameter] = side * z

@@ -10,7 +10,7 @@ _deadline = [float("inf")]
 
 
 class Stuck(Exception):
-    """A step could not be decided. Nothing follows from that. The arguments are a sentence and its formulas."""
+    """A step could not be decided. Nothing follows from that. The arguments are a sentence and formulas."""
 
 
 class Split(Exception):
@@ -40,7 +40,7 @@ def tick() -> None:
 
 @contextmanager
 def allowance(seconds: float) -> Iterator[None]:
-    """Give up on the block after this much processor time, so that a busy machine reaches the same verdict."""
+    """Give up on the block after this much processor time, which a busy machine does not shorten."""
     _slices.append(min([time.process_time() + seconds, *_slices[-1:]]))
     try:
         yield

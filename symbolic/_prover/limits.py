@@ -3,8 +3,8 @@
 SymPy's `limit` takes parameters to be generic. Here every leading coefficient is proved to be nonzero.
 """
 
-from contextlib import suppress
 from collections.abc import Callable
+from contextlib import suppress
 from functools import reduce
 from typing import NamedTuple
 
@@ -59,9 +59,9 @@ class Limits:
     def limit(self, node: sp.Expr) -> sp.Expr:
         if not node.has(X):
             return node
-        if node.is_Mul and (pair := node.as_independent(X, as_Add=False))[1].is_Add:
-            if not (inner := self.limit(pair[1])).is_infinite:
-                return pair[0] * inner
+        fixed, moving = node.as_independent(X, as_Add=False)
+        if node.is_Mul and moving.is_Add and not (inner := self.limit(moving)).is_infinite:
+            return fixed * inner
         if node.is_Add:
             parts = [self.limit(part) for part in node.args]
             infinite = {part for part in parts if part in (sp.oo, -sp.oo)}
@@ -224,7 +224,7 @@ class Limits:
         return term
 
     def _approach(self, node: sp.Expr) -> _Term:
-        """The leading term of node minus its finite limit, by the chain rule. Stuck where first order cancels."""
+        """The leading term of node minus its finite limit, if the chain rule gives it at first order."""
         tick()
         if not self.decide(self.limit(node)) and not node.is_Add:
             return self._nonzero(node)

@@ -1,4 +1,4 @@
-"""Cut a function into analytic pieces, and take its values, limits and signs, in one case of the parameters."""
+"""Cut a function into analytic pieces, and take its values, limits and signs, within one case."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -8,8 +8,8 @@ import sympy as sp
 
 from .balls import sign_at
 from .branches import Sign, resolve
-from .cases import Case, Span
 from .calculus import derivative
+from .cases import Case, Span
 from .effort import Stuck, tick
 from .field import ZERO, Signs
 from .limits import Limits, approaching
@@ -44,7 +44,8 @@ def compare(case: Case, a: sp.Expr, b: sp.Expr) -> int:
 
 def sweep(case: Case, whole: Span, attempt: Callable[[Sign], T]) -> list[tuple[Span, T]]:
     """Cut the span until each sign that `attempt` asks for is constant on each part. Left to right."""
-    waiting, done = [whole], []
+    waiting = [whole]
+    done: list[tuple[Span, T]] = []
     while waiting:
         span = waiting.pop()
         if len(done) + len(waiting) > _MAX_PIECES:

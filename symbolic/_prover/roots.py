@@ -1,4 +1,4 @@
-"""Propose closed-form solutions of an equation. They are guesses, perhaps not even real: callers prove them."""
+"""Propose closed-form solutions of an equation. They may not even be real: callers prove them."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -124,7 +124,7 @@ class Prover:
             yield self._by_form(node, depth), ""
 
     def _as_typed(self, node: sp.Expr) -> Signs:
-        """A short try at intervals before any expansion, which would tear exp(−(t − 37)²) into huge factors."""
+        """A short try at intervals first, as expanding would tear exp(−(t − 37)²) into huge factors."""
         (x,), seen = node.free_symbols, _sampled_signs(node)
         if len(seen) == 1 and any(power.args[0].has(sp.Add) for power in node.atoms(sp.exp)):
             with suppress(Stuck), allowance(_SHORT_TRY):
@@ -215,7 +215,7 @@ class Prover:
         elif (
             analytic
             and kernel.exponent is not None
-            and not (kernel.base.is_Symbol and kernel.meaning.is_algebraic_expr())
+            and not (isinstance(kernel.base, sp.Symbol) and kernel.meaning.is_algebraic_expr())
         ):
             right = min(signs[power]) * field.write(terms[power])
             logs = (

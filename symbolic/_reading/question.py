@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from .reader import VARIABLES, Formula, Reader, names_in
-from .syntax import RELATIONS, Node
+from .syntax import RELATIONS
 from .tokens import FormulaError, plain_name
 from .trees import Source, source
 from .vocabulary import t, u

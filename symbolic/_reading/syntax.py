@@ -45,7 +45,7 @@ def parse(text: str) -> Node:
 
 
 def check_size(node: Node, text: str, depth: int = 0) -> tuple[Fraction | None, Fraction]:
-    """Refuse towers of powers before anything computes them. Gives the node's value, if rational, and degree."""
+    """Refuse towers of powers before anything computes them. Gives a node's rational value and degree."""
     if depth > 3 * MAX_NESTING:
         raise FormulaError("the formula is nested too deeply", text, node.position)
     sizes = [check_size(child, text, depth + 1) for child in node.children]
@@ -55,7 +55,7 @@ def check_size(node: Node, text: str, depth: int = 0) -> tuple[Fraction | None, 
         value = node.value
     elif node.kind in ("^", "pow") and len(sizes) == 2 and (exponent := sizes[1][0]) is not None:
         base = sizes[0][0]
-        degree = sizes[0][1] * max(abs(exponent), 1)
+        degree = sizes[0][1] * max(abs(exponent), Fraction(1))
         if abs(exponent) > MAX_EXPONENT or (base is None and degree > MAX_EXPONENT):
             raise FormulaError(f"the exponent is too large: the limit is {MAX_EXPONENT}", text, node.position)
         if base and exponent.denominator == 1:

@@ -10,7 +10,7 @@ u = sp.Symbol("u", nonnegative=True)
 
 
 class Function(NamedTuple):
-    """`build(make, *arguments)`, where `make(function, *arguments)` applies a function with a limited domain."""
+    """`build(make, *arguments)`, where `make(function, *arguments)` applies a partial function."""
 
     build: Callable[..., sp.Basic]
     arity: range = range(1, 2)

@@ -1,4 +1,4 @@
-"""Random formulas as text and as mpmath functions, and a check of verdicts that shares no code with the verifier."""
+"""Random formulas as text and as mpmath functions, and an independent check of their verdicts."""
 
 import random
 from collections.abc import Callable

@@ -100,7 +100,7 @@ def test_sympy_input_is_answered_in_the_callers_symbols():
     x, w, c = sp.symbols("t u c")
     report = verify(sp.Min(x, c), -c * w, (0, 1), assume=c < 5)
     assert (report.shift, report.lift.g) == (c, -c * w)
-    assert verify(sp.Abs(sp.Symbol("x")) ** 0.5).J == sp.sqrt(t)
+    assert sp.sqrt(t) == verify(sp.Abs(sp.Symbol("x")) ** 0.5).J
     assert verify(sp.Symbol("c", negative=True) * t).verdict == "refuted"
 
 

@@ -64,7 +64,8 @@ def test_an_unguarded_script_a_daemon_and_a_killed_parent(tmp_path):
         "import multiprocessing, os, symbolic\n"
         "def verdict(J): return symbolic.verify(J).verdict.value\n"
         "print(verdict('sqrt(t)'), flush=True)\n"
-        "with multiprocessing.get_context('fork').Pool(1) as pool: print(*pool.map(verdict, ['t^2']), flush=True)\n"
+        "with multiprocessing.get_context('fork').Pool(1) as pool:\n"
+        "    print(*pool.map(verdict, ['t^2']), flush=True)\n"
         "print(verdict('t'), symbolic._worker._idle[0].process.pid, flush=True)\n"
         "os.kill(os.getpid(), 9)\n"
     )

@@ -81,7 +81,7 @@ def test_it_is_a_value(tmp_path):
     penalty = from_formula("lambda*(1 - exp(-t/a))", lambda_=2, a=0.5)
     assert repr(penalty) == "Penalty.from_formula('lambda*(1 - exp(-t/a))', a=0.5, lambda_=2.0)"
     same = [
-        from_formula("λ*(1 - exp(-t/a))", **{"λ": 2, "a": 0.5}),
+        from_formula("λ*(1 - exp(-t/a))", λ=2, a=0.5),
         copy.deepcopy(penalty),
         clone(LiftedRegressor(penalty)).penalty,
     ]

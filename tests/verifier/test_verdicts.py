@@ -66,6 +66,12 @@ def test_a_refutation_names_the_hypothesis_and_the_place(J, hypothesis, where):
     assert (report.verdict, report.hypothesis, report.witness["t"]) == ("refuted", hypothesis, where)
 
 
+@pytest.mark.parametrize(("J", "order", "sign"), [("log(1 + t^2)", 2, 1), ("t - t^2/2", 1, -1)])
+def test_the_witness_is_not_on_the_edge_of_the_defect(J, order, sign):
+    report = verify(J)
+    assert sp.sign(report.J.diff(t, order).subs(t, report.witness["t"])) == sign
+
+
 def test_a_witness_of_convexity_holds_in_exact_arithmetic():
     report = verify("t/(1 + t) + t^2/10^40")
     left, middle, right = (report.witness[name] for name in ("t_left", "t", "t_right"))
@@ -138,7 +144,7 @@ def test_classification(J, kind, recovery, convergence, l0, l1):
 
 
 def test_undecided_says_what_is_open_and_what_the_numbers_show():
-    report = verify("t*(1 + sin(a)^2*0) + t*(a*exp(a) + log(1 + a) - 1)^3*1e-9*abs(sin(a))")
+    report = verify("t*abs(a*exp(a) + a - 1)")
     assert (report.verdict, report.lift, report.witness) == ("undecided", None, None)
-    assert "open" in report.reason or "too many" in report.reason
+    assert "is open" in report.reason
     assert "Evidence, not proof" in report.steps[-1]
