@@ -29,8 +29,7 @@ def run_study(
 ) -> Trials:
     """Run one of the paper's three studies, with `ll1model.solve`'s default beside the paper's methods.
 
-    >>> run_study("noise", "full", n_jobs=-1, progress=True, out="results")  # doctest: +SKIP
-    Trials(records=12800, failures=0)
+    `run_study("noise", n_jobs=-1, progress=True, out="ll1-results")` does what `ll1 reproduce noise` does.
 
     Parameters
     ----------

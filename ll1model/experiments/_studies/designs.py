@@ -14,7 +14,10 @@ from .._trial import Cell, Solver
 
 PRESETS = ("quick", "full")
 _COMPARED = ("admm-g1", "admm-g2", "l1", "lp", "tl1", "l1-l2", "erf")
-_ETAS = {"admm": (0.001, 0.01, 0.1), "dca": (0.01, 0.1)}
+_SCHEDULES: dict[str, list[dict[str, float]]] = {
+    "admm": [{"eta": 0.001, "rho": 32}, {"eta": 0.01}, {"eta": 0.1, "rho": 8}],
+    "dca": [{"eta": 0.01}, {"eta": 0.1}],
+}
 _FULL_TRIALS = 100
 _FULL_LEVELS = range(2, 31, 2)
 
@@ -87,15 +90,15 @@ def noise(quick: bool, separation: int | None) -> Design:
 def eta(quick: bool, separation: int | None) -> Design:
     levels = (14, 18, 22) if quick else _FULL_LEVELS
     solvers: dict[str, Solver] = {"default": solve} | {
-        f"{method}-{g} eta={rate:g}": baseline(f"{method}-{g}", eta=rate)
+        f"{method}-{g} eta={settings['eta']:g}": baseline(f"{method}-{g}", **settings)
         for g in ("g1", "g2")
-        for method, rates in _ETAS.items()
-        for rate in rates
+        for method, schedules in _SCHEDULES.items()
+        for settings in schedules
     }
     panels = [_gaussian(r, levels, solvers) for r in ((0,) if quick else (0, 0.8))]
     panels += [_dct(F, separation, levels, solvers) for F in ((5,) if quick else (1, 5))]
     title = "ADMM against DCA over η, 64×1024"
-    return Design("eta", title, "s", levels, panels, 3 if quick else _FULL_TRIALS)
+    return Design("eta", title, "s", levels, panels, 2 if quick else _FULL_TRIALS)
 
 
 STUDIES = {"success": success, "noise": noise, "eta": eta}
