@@ -1,5 +1,6 @@
 """Name problems and solvers by their settings, alike in every process, to match saved trials."""
 
+import dis
 import hashlib
 import inspect
 import json
@@ -82,16 +83,17 @@ def _is_ours(value: Any) -> bool:
 
 
 def _parts(function: FunctionType) -> dict[str, Any]:
-    """Its code and defaults, and the outer variables that it reads, except lists, which tend to be logs."""
+    """Its code and defaults, and the outer variables that it reads, but not its logs (lists) and counters."""
     code = function.__code__
     outer = {name: function.__globals__[name] for name in _names(code) if name in function.__globals__}
     for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # not assigned yet
             outer[name] = cell.cell_contents
     parts = {"<code>": code, "<defaults>": function.__defaults__, "<keywords>": function.__kwdefaults__}
+    written = {step.argval for step in dis.Bytecode(code) if step.opname in ("STORE_GLOBAL", "STORE_DEREF")}
     for name, value in outer.items():
         imported = isinstance(value, FunctionType) and value.__module__ != function.__module__
-        if not isinstance(value, list):
+        if not isinstance(value, list) and name not in written:
             parts[name] = value.__name__ if imported else value
     return parts
 

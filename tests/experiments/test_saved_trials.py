@@ -26,20 +26,21 @@ def errors(trials):
 
 
 def test_only_missing_trials_run(path, capsys):
-    calls = []
+    calls = 0
 
     def counted(A, b):
-        calls.append(b)
+        nonlocal calls
+        calls += 1
         return A.T @ b
 
     first = run_trials(PROBLEM, {"f": counted}, 3, path=path)
     longer = run_trials(PROBLEM, {"f": counted, "l1": "l1"}, 5, path=path, progress=True)
-    assert len(calls) == 5
+    assert calls == 5
     assert longer.records[:3] == first.records
     assert " 3/10" in capsys.readouterr().err
     assert run_trials(PROBLEM, {"f": counted}, 2, path=path).records == first.records[:2]
     assert run_trials(Gaussian(m=10, n=20, s=3), {"f": counted}, 1, path=path).records[0].problem["s"] == 3
-    assert len(calls) == 6
+    assert calls == 6
     assert Trials.load(path).records[:10] == longer.records
 
 

@@ -5,6 +5,7 @@ import io
 
 import numpy as np
 
+from .._identity import describe
 from .._markdown import table
 from .._summary import SUCCESS, failure_report, wilson
 from .outcome import Outcome
@@ -38,10 +39,9 @@ def report(outcome: Outcome) -> str:
             rows = [[solver, *row] for solver, row in zip(outcome.solvers, counts.T, strict=True)]
             parts += [f"## {panel.title}", table(header, rows)]
     places: dict[str, list[str]] = {}
-    for index, panel in enumerate(design.panels):
-        first = index * len(design.levels) * len(panel.solvers) * design.trials
-        for record in outcome.trials.records[first :: design.trials][: len(panel.solvers)]:
-            places.setdefault(f"{record.solver}: `{record.settings}`", []).append(panel.title)
+    for panel in design.panels:
+        for name, solver in panel.solvers.items():
+            places.setdefault(f"{name}: `{describe(solver)}`", []).append(panel.title)
     lines = [
         f"- {setting}" + (f" for {'; '.join(titles)}" if len(titles) < len(design.panels) else "")
         for setting, titles in sorted(places.items())
