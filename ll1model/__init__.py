@@ -4,6 +4,9 @@
 `ll1model.estimators`, `ll1model.plot` and `ll1model.experiments` are imported by name.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from ._algorithms.homotopy import Homotopy
 from ._errors import ConvergenceWarning, InfeasibleError
 from ._lifted import lifted
@@ -23,7 +26,9 @@ from ._penalties import (
     Trimmed,
 )
 from ._result import Result, Status
-from ._solve import solve
+
+if TYPE_CHECKING:
+    from ._solve import solve
 
 __all__ = [
     "ERF",
@@ -48,3 +53,19 @@ __all__ = [
     "solve",
 ]
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    """`solve` brings SciPy, which would take most of the time of `ll1 --help`."""
+    if name == "solve":
+        from ._solve import solve
+
+        globals()[name] = solve
+        return solve
+    if name in ("estimators", "experiments", "plot"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

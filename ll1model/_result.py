@@ -41,6 +41,8 @@ class Certificate:
 
     def __str__(self) -> str:
         k = self.nonzeros
+        if k == 0:
+            return "x = 0 fits Ax = b, and no solution is sparser."
         return (
             f"x fits Ax = b to rounding with {k} nonzeros, at most half of rank(A) = {self.rank}. "
             f"It is the one sparsest solution if every {2 * k} columns of A are independent."

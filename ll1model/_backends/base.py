@@ -51,6 +51,11 @@ class Backend(ABC):
         return True
 
     @property
+    def unfinished(self) -> Array | None:
+        """How far a weighted-ℓ1 step had come when it was cut short."""
+        return None
+
+    @property
     def boxed(self) -> Problem:
         """The problem with only those constraints that are bounds or a sum."""
         return self.problem

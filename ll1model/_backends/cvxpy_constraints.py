@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
@@ -35,9 +36,14 @@ class Constraints:
         self._z.value = x / self._unit
         try:
             with np.errstate(all="ignore"):
-                return all(largest(c.violation()) <= 1e-9 * min(largest(x), 1) for c in self.list)
+                return all(largest(c.violation()) <= 1e-9 * min(largest(x), 1) for c in self._with_domains)
         except (ValueError, NotImplementedError, cp.SolverError):
             return False
+
+    @cached_property
+    def _with_domains(self) -> list[cp.Constraint]:
+        """A solver also keeps each atom within its domain."""
+        return self.list + [limit for c in self.list for side in c.args for limit in side.domain]
 
     def box(self) -> tuple[Array, Array, float | None]:
         """The lower bounds, the upper bounds and the sum that the affine constraints state outright."""

@@ -1,183 +1,23 @@
-"""An accurate weighted-ℓ1 solver: proximal-point steps, each solved by semismooth Newton on its dual.
+"""An accurate weighted-ℓ1 solver: the proximal-point method, with Newton's method for each step.
 
-It minimises ⟨w, |z|⟩ + ½⟨β, |z − centre|²⟩ + φ(r) over a box, with Bz − c = r and an optional sum. Given a
-multiplier λ, the step from (zₖ, rₖ) is z(λ) = prox(zₖ − σBᴴλ) and r(λ) = prox(rₖ + σλ), so z has exact zeros
-throughout, and Newton's systems involve only its nonzero columns. The same iteration serves real and complex
-data, and stored and matrix-free B. For the method, see Li, Sun and Toh's SSNAL.
+It minimises ⟨w, |z|⟩ + ½⟨β, |z − centre|²⟩ + φ(r) over a box, with Bz − c = r and an optional sum. The same
+iteration serves real and complex data, and stored and matrix-free B. For the method, see Li, Sun and Toh's SSNAL.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import count
-from typing import Any
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
-from scipy import linalg
 
 from .._arrays import Array, largest, norm
 from .._clock import Clock
 from .._errors import StepFailed
-from .._linalg.matrix import Dense, Matrix, Sparse
+from .newton_step import ProximalStep, is_direct
 from .scaled import ScaledProblem
 
-_DUAL_TOL = 1e-9
 _MOST_SIGMA = 1e7
 _MOST_OUTER = 100
 _MOST_INNER = 50
-
-
-def shrink(z: Array, threshold: Array) -> Array:
-    """sign(z)·max(|z| − threshold, 0), real or complex."""
-    if z.dtype.kind == "c":
-        size = np.abs(z)
-        return z * (np.maximum(size - threshold, 0) / np.maximum(size, np.finfo(float).tiny))
-    return z - np.minimum(np.maximum(z, -threshold), threshold)
-
-
-def _real(v: Array) -> Array:
-    """Complex entries as pairs of real ones: Newton's map is only real-linear."""
-    return np.ascontiguousarray(v).view(float)
-
-
-@dataclass
-class _Step:
-    """One proximal-point step. `point` is zₖ − σBᴴλ and `slack` is rₖ + σλ, the arguments of the two proxes."""
-
-    B: Matrix
-    c: Array
-    fitted: int  # the rows that φ applies to; any further row is an equality
-    radius: float
-    gamma: float | None
-    bounds: tuple[Array, Array] | None
-    sigma: float
-    thresholds: Array
-    damping: Array | float  # 1/(1 + σβ)
-    point: Array
-    slack: Array
-    clock: Clock
-
-    def z(self, point: Array) -> Array:
-        z = self.damping * shrink(point, self.thresholds)
-        return z if self.bounds is None else np.minimum(np.maximum(z, self.bounds[0]), self.bounds[1])
-
-    def r(self, slack: Array) -> Array:
-        return slack * self._slack_factor(slack)
-
-    def _slack_factor(self, slack: Array) -> float:
-        if self.gamma is not None:
-            return 1 / (1 + self.sigma * self.gamma)
-        return self.radius / max(norm(slack), self.radius) if self.radius else 0.0
-
-    def solve(self, tol: float, limit: int) -> tuple[Array, float, int]:
-        """Newton's method on Bz − r = c. Returns σ times the change in λ, the error left, and the steps taken."""
-        moved = np.zeros_like(self.c)
-        for steps in count():
-            self.clock.check()
-            z = self.z(self.point)
-            error = self.B @ z - self.c
-            error[: self.fitted] -= self.r(self.slack)
-            size = norm(error)
-            if size <= tol or steps == limit:
-                break
-            direction = self._direction(z, error)
-            image = self.B.adjoint(direction)
-            length = self._length(z, direction, image, np.vdot(error, direction).real)
-            self.point = self.point - length * image
-            self.slack = self.slack + length * direction[: self.fitted]
-            moved += length * direction
-        return moved, size, steps
-
-    def _direction(self, z: Array, error: Array) -> Array:
-        """Solve (B·∂z·Bᴴ + ∂r + δI)d = error. δ shrinks with the error, as in Levenberg–Marquardt."""
-        free = np.abs(self.point) >= self.thresholds
-        if self.bounds is not None:
-            free &= z == self.damping * shrink(self.point, self.thresholds)
-        active = np.flatnonzero(free)
-        along = np.broadcast_to(self.damping, z.shape)[active]  # ∂z along each entry's phase, and across it
-        phase = across = None
-        if z.dtype.kind == "c":
-            size = np.maximum(np.abs(self.point[active]), np.finfo(float).tiny)
-            phase = np.exp(1j * np.angle(self.point[active]))
-            across = along * (1 - self.thresholds[active] / size)
-
-        factor = self._slack_factor(self.slack)
-        diagonal = np.full(len(error), min(max(1e-2 * norm(error) / self.sigma**0.5, 1e-13), 1e-3))
-        diagonal[: self.fitted] += factor
-        normal = np.zeros_like(error)  # the ball's projection is flat along its normal
-        if self.gamma is None and 0 < factor < 1:
-            normal[: self.fitted] = np.sqrt(factor) * self.slack / norm(self.slack)
-
-        m = len(error)
-        stored = isinstance(self.B, Dense | Sparse)
-        if m <= (1024 if stored else 256) and (isinstance(self.B, Dense) or self.B.affords(len(active))):
-            G = self.B.columns(active).T
-            if phase is not None and across is not None:
-                G = np.vstack([G * phase[:, None], G * (1j * phase)[:, None]])
-                along, diagonal = np.concatenate([along, across]), np.repeat(diagonal, 2)
-            G = _real(G * np.sqrt(along)[:, None])
-            return _solve_definite(G.T @ G, diagonal, _real(normal), _real(error)).view(error.dtype)
-
-        columns = self.B.select(active)
-
-        def product(d: Array) -> Array:
-            self.clock.check()
-            h = columns.adjoint(d)
-            if phase is not None and across is not None:
-                h = across * h + (along - across) * phase * (phase.conj() * h).real
-            else:
-                h = along * h
-            return columns @ h + diagonal * d - normal * np.vdot(normal, d).real
-
-        return _conjugate_gradients(product, error)
-
-    def _length(self, z: Array, direction: Array, image: Array, rise: float) -> float:
-        """Where the dual stops rising along the direction. Its slope is monotone, and needs no product with B."""
-        r, part = self.r(self.slack), direction[: self.fitted]
-
-        def slope(length: float) -> float:
-            change = np.vdot(self.z(self.point - length * image) - z, image).real
-            if self.fitted:
-                change -= np.vdot(self.r(self.slack + length * part) - r, part).real
-            return float(rise + change)
-
-        low, high, length = (0.0, rise), None, 1.0
-        for _ in range(40):
-            value = slope(length)
-            if abs(value) <= 0.1 * rise:
-                return length
-            if value > 0:
-                low = length, value
-            else:
-                high = length, value
-            if high is None:
-                if length > 1e6:
-                    return length
-                length *= 4
-            else:  # the slope is flat at first and then steep, which a plain secant would crawl along
-                share = low[1] / (low[1] - high[1])
-                length = low[0] + (high[0] - low[0]) * min(max(share, 0.25), 0.75)
-        return low[0]
-
-
-def _solve_definite(H: Array, diagonal: Array, normal: Array, rhs: Array) -> Array:
-    if normal.any():
-        H -= np.outer(normal, normal)
-    H.flat[:: len(H) + 1] += diagonal
-    while True:
-        _, solution, failed = linalg.lapack.dposv(H, rhs)
-        if not failed:
-            return solution
-        if not np.isfinite(H).all():
-            raise StepFailed("the weighted-ℓ1 step overflowed.")
-        H.flat[:: len(H) + 1] += 1e-12 * H.trace()
-
-
-def _conjugate_gradients(product: Callable[[Array], Array], rhs: Array) -> Array:
-    from scipy.sparse.linalg import LinearOperator, cg
-
-    size, scale = len(_real(rhs)), norm(rhs)
-    operator: Any = LinearOperator((size, size), lambda d: _real(product(d.view(rhs.dtype))), dtype=float)
-    return scale * cg(operator, _real(rhs) / scale, rtol=2e-2, maxiter=200)[0].view(rhs.dtype)
 
 
 class NewtonSolver:
@@ -190,27 +30,39 @@ class NewtonSolver:
             self._B, self._c = self._B.with_row(problem.total[0]), np.append(self._c, problem.total[1])
         self._fitted = 0 if problem.gamma is None and problem.radius == 0 else len(problem.c)
         self._multiplier: Array | None = None
+        self.latest: Array | None = None  # the last z, for a run that meets its time limit
+
+        direct = is_direct(self._B)
+        self._growth, self._dual_tol = (5, 1e-9) if direct else (3, 1e-7)
+        self._primal_tol = max((1e-11 if direct else 1e-9), problem.precision) * max(norm(self._c), 1)
+        if problem.radius:
+            self._primal_tol = min(self._primal_tol, max(1e-8 * problem.radius, self._primal_tol / 1e3))
 
     def solve(
         self, weights: Array, level: float, z: Array, beta: Array | float = 0.0, centre: Array | float = 0.0
     ) -> Array:
         """Minimise from z. The weights and β are already divided by `level`; γ and the multiplier are not."""
+        best, least = z, np.inf
+        for iterate, error in islice(self.iterates(weights, level, z, beta, centre), _MOST_OUTER):
+            if error < least:
+                best, least = iterate, error
+        if least > 1e4:
+            raise StepFailed("the weighted-ℓ1 step did not converge; try backend='cvxpy'.")
+        return np.where(np.abs(best) > min(1e-10 * largest(best), self._problem.radius * 1e-8 or 1), best, 0)
+
+    def iterates(
+        self, weights: Array, level: float, z: Array, beta: Array | float = 0.0, centre: Array | float = 0.0
+    ) -> Iterator[tuple[Array, float]]:
+        """Each z with its error, as a multiple of the tolerance. They end when that reaches 1."""
         problem, B, fitted = self._problem, self._B, self._fitted
         gamma = None if problem.gamma is None else problem.gamma / level
-        warm = self._multiplier is not None
+        sigma, tol = (0.1, 1e-2) if self._multiplier is None else (1.0, 1e-4)
         multiplier = np.zeros_like(self._c) if self._multiplier is None else self._multiplier / level
-        r = (B @ z - self._c)[:fitted]
-        feasible = 1e-11 * max(norm(self._c), 1)
-        if problem.radius:
-            feasible = min(feasible, max(1e-8 * problem.radius, feasible / 1e3))
-        wanted = feasible
-
-        sigma, tol = (1.0, 1e-4) if warm else (0.1, 1e-2)
-        best, least = z, np.inf
-        for _ in range(_MOST_OUTER):
+        r, feasible, error = (B @ z - self._c)[:fitted], self._primal_tol, np.inf
+        while error > 1:
             image = B.adjoint(multiplier)
             point, slack = z + sigma * (beta * centre - image), r + sigma * multiplier[:fitted]
-            step = _Step(
+            step = ProximalStep(
                 B, self._c, fitted, problem.radius, gamma, problem.bounds, sigma, sigma * weights,
                 1 / (1 + sigma * beta), point, slack, self._clock,
             )  # fmt: skip
@@ -218,23 +70,20 @@ class NewtonSolver:
             moved, primal, steps = step.solve(max(tol, rounding), _MOST_INNER)
             multiplier = multiplier + moved / sigma
             if primal > max(tol, rounding):
-                if primal > 100 * wanted:  # σ is too large for the small entries that are now in play
-                    sigma /= 30
+                if primal > 100 * self._primal_tol:  # σ is too large for the small entries now in play
+                    sigma = max(sigma / 30, 1e-12)
+                    yield z, np.inf
                     continue
                 feasible = max(feasible, 2 * primal)  # the data allow no better
+
             new_z, new_r = step.z(step.point), step.r(step.slack)
             dual = max(largest(new_z - z), largest(new_r - r)) / sigma / max(largest(image), 1e-3)
-            z, r = new_z, new_r
-            if (error := max(primal / feasible, dual / _DUAL_TOL)) < least:
-                best, least = z, error
-            if error <= 1:
-                break
+            z, r, error = new_z, new_r, max(primal / feasible, dual / self._dual_tol)
+            self._multiplier, self.latest = multiplier * level, z
+            yield z, error
+
             tol = max(min(tol / 5, 1e-2 * dual * sigma), feasible)
-            if dual <= _DUAL_TOL:
+            if dual <= self._dual_tol:
                 sigma *= feasible / max(10 * rounding, feasible)
             elif steps <= _MOST_INNER / 2:
-                sigma = min(5 * sigma, _MOST_SIGMA)
-        if least > 1e4:
-            raise StepFailed("the weighted-ℓ1 step did not converge; try backend='cvxpy'.")
-        self._multiplier = multiplier * level
-        return np.where(np.abs(best) > min(1e-10 * largest(best), problem.radius * 1e-8 or 1), best, 0)
+                sigma = min(self._growth * sigma, _MOST_SIGMA)

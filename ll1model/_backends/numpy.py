@@ -8,7 +8,8 @@ from .._linalg.least_squares import bounded_fit, fit
 from .._penalties import Penalty
 from .._problem import Problem
 from .base import Backend
-from .newton import NewtonSolver, shrink
+from .newton import NewtonSolver
+from .newton_step import shrink
 from .scaled import ScaledProblem
 
 _SUM_WEIGHT = 1e5  # of the sum as one more row of a fit, which then holds to about 1e-10
@@ -34,6 +35,12 @@ class NumpyBackend(Backend):
             return newton.solve(weights, level, start, stiffness, x / scaled.unit)
 
         return self.problem.clipped(scaled.minimise(solve, u, x))
+
+    @property
+    def unfinished(self) -> Array | None:
+        if self._newton is None or self._newton.latest is None:
+            return None
+        return self.problem.clipped(self._newton.latest * self.scaled.unit)
 
     def shrink(self, z: Array, thresholds: Array) -> Array:
         return self.problem.clipped(shrink(z, thresholds))

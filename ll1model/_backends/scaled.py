@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, norm
 from .._clock import Clock
-from .._linalg.matrix import Dense, Matrix
+from .._linalg.matrix import Dense, Matrix, Sparse
 from .._linalg.rows import Factored
 from .._problem import Problem
 
@@ -25,6 +25,7 @@ class ScaledProblem:
     unit: Array
     bounds: tuple[Array, Array] | None
     total: tuple[Array, float] | None  # ⟨e, z⟩ = value, unless that is a row of B
+    precision: float = 0.0  # of the products with B, where an operator rounds them
 
     @classmethod
     def of(cls, problem: Problem, clock: Clock) -> "ScaledProblem":
@@ -32,9 +33,9 @@ class ScaledProblem:
         B, c, radius = system.B, problem.target / scale, problem.epsilon / scale
         if isinstance(B, Dense) and (problem.exact or B.shape[0] > B.shape[1]):
             rows = system.rows(clock)
-            if isinstance(rows, Factored) and rows.rank and isinstance(rows.Q, Dense):
+            if isinstance(rows, Factored) and rows.rank:
                 if problem.exact:
-                    B, c = rows.Q, rows.whiten(c)
+                    B, c = rows.stored(clock), rows.whiten(c)
                 else:  # a tall B has the same residual as its square factor, but for a constant
                     Uh = rows.svd[0]
                     radius = np.sqrt(max(radius**2 - rows.out_of_range(c, clock) ** 2, 0))
@@ -45,7 +46,8 @@ class ScaledProblem:
         if problem.total is not None and not problem.exact:
             total = system.sum_row[0], problem.total * system.sum_row[1] / scale
         gamma = None if problem.gamma is None else problem.gamma * scale**2
-        return cls(B, c, float(radius), gamma, unit, bounds, total)
+        precision = 0.0 if isinstance(system.A, Dense | Sparse) else 4 * system.precision
+        return cls(B, c, float(radius), gamma, unit, bounds, total, precision)
 
     def minimise(self, solve: Callable[[Array, float, Array], Array], u: Array, x: Array) -> Array:
         """The x from `solve(costs, level, start)`, which minimises the objective over `level` in z.

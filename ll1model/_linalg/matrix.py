@@ -77,6 +77,10 @@ class Matrix(ABC):
     def with_row(self, row: Array) -> "Matrix":
         return Stacked(self, row)
 
+    def multiplied_out(self, clock: Clock) -> "Matrix":
+        """The same matrix, as one array if it is a product of dense ones."""
+        return self
+
     def gram(self, clock: Clock) -> Array:
         """AAᴴ."""
         return np.hstack([self @ rows for rows in self._adjoint_columns(clock)])
@@ -331,3 +335,6 @@ class Mixed(Matrix):
 
     def select(self, indices: Array) -> "Mixed":
         return Mixed(self._W.array, self._A.select(indices))
+
+    def multiplied_out(self, clock: Clock) -> Matrix:
+        return self._A.left_multiplied(self._W.array, clock) if isinstance(self._A, Dense) else self

@@ -15,6 +15,8 @@ _EPS = float(np.finfo(float).eps)
 _MOST_DENSE_ROWS = 3000  # past these, a factorisation costs more than the iterations that it saves
 _MOST_SPARSE_ROWS = 1024
 _MOST_OPERATOR_ROWS = 256
+_MOST_EAGER_ROWS = 400  # past this, multiplying Q out costs more than most solves save by it
+_WELL_CONDITIONED = 40  # the mean of 1/singular value, up to which one Cholesky pass is accurate
 
 
 class Rows(ABC):
@@ -22,6 +24,11 @@ class Rows(ABC):
 
     rank: int
     Q: Matrix
+    _stored: Matrix | None = None
+
+    def stored(self, clock: Clock) -> Matrix:
+        """Q for heavy use: with its entries worked out, if A is dense."""
+        return self.Q
 
     @abstractmethod
     def whiten(self, r: Array) -> Array:
@@ -72,6 +79,11 @@ class Factored(Rows):
 
     def __init__(self, L: Array, W: Array, Q: Matrix) -> None:
         self.L, self._W, self.Q, self.rank = L, W, Q, len(W)
+
+    def stored(self, clock: Clock) -> Matrix:
+        if self._stored is None:
+            self._stored = self.Q.multiplied_out(clock)
+        return self._stored
 
     @cached_property
     def svd(self) -> tuple[Array, Array, Array]:
@@ -195,9 +207,11 @@ def _by_cholesky(A: Dense, precision: float, clock: Clock) -> Factored | None:
     condition = np.sqrt(gram.diagonal().real @ squared(W).sum(axis=0))  # of the rows scaled to norm 1
     if condition > min(1e6, 0.1 / precision):
         return None
+    if condition <= _WELL_CONDITIONED * np.sqrt(len(W)) and len(W) > _MOST_EAGER_ROWS:
+        return Factored(L, W, Mixed(W, A))
     Q = A.left_multiplied(W, clock)
-    if condition > 300 and (again := _by_cholesky(Q, precision, clock)):
-        return Factored(L @ again.L, again.whiten(W), again.Q)
+    if condition > _WELL_CONDITIONED * np.sqrt(len(W)) and (again := _by_cholesky(Q, precision, clock)):
+        return Factored(L @ again.L, again.whiten(W), again.stored(clock))
     return Factored(L, W, Q)
 
 

@@ -107,6 +107,10 @@ class Penalty(ABC):
             return 1.0
         return float(t[np.argmax(slopes <= (self._top_weight + slopes[-1]) / 2)])
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what was cached, so that equal penalties pickle alike."""
+        return {name: value for name, value in vars(self).items() if name not in ("_top_weight", "_knee")}
+
     def _check(self, name: str, *, above: float = 0) -> None:
         """Hold a parameter of a frozen dataclass as a checked float."""
         value = number(f"{type(self).__name__}'s {name}", getattr(self, name), above=above)

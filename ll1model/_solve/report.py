@@ -22,10 +22,11 @@ def report(
 ) -> Result:
     problem, notes = backend.problem, [driver.reason]
     if state is None:
-        x, alpha = problem.clipped(problem.zeros()), 1.0
-        notes.append("No step finished, so x is only a starting point, and need not be feasible.")
+        x = problem.clipped(problem.zeros()) if backend.unfinished is None else backend.unfinished
+        notes.append("No step finished, so x need not be feasible.")
     else:
-        x, alpha = state.x, state.alpha
+        x = state.x
+    alpha = state.alpha if state else 1.0
     x = x + 0.0  # a copy, with no −0
     residual, support = problem.residual(x), (x != 0).nonzero()[0]
 

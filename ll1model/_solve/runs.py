@@ -1,6 +1,7 @@
 """Solve one checked problem by the method asked for."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._arrays import Array, norm
 from .._backends import Backend, NumpyBackend, backend_for
 from .._clock import Clock
 from .._errors import OutOfTime, StepFailed
+from .._linalg.least_squares import fit
 from .._penalties import L1, Penalty, Trimmed
 from .._problem import Problem
 from .._result import Result, Status
@@ -52,8 +54,9 @@ def _run_dca(model: LiftedModel, x0: Array | None, options: Options) -> tuple[Dr
 
     driver = Driver(options.max_iter, model.backend.clock, options.callback)
     state = driver.run(states(), tol=dca.TOL if options.tol is None else options.tol, patience=dca.PATIENCE)
-    if state and model.beta and driver.status is Status.CONVERGED and model.backend.problem.exact:
-        state = _moved(model, state, _refitted(model.backend, state.x))
+    if state and driver.status is Status.CONVERGED and model.backend.problem.exact:
+        with suppress(OutOfTime):
+            state = _moved(model, state, _refitted(model.backend, state.x))
     return driver, state
 
 
@@ -131,7 +134,18 @@ def _feasible(backend: Backend, state: State) -> Array:
 
 
 def _refitted(backend: Backend, x: Array) -> Array:
-    return plainest(backend, np.zeros(len(x)), x)
+    """x refitted to Ax = b on its support, where that breaks no constraint."""
+    problem, support = backend.problem, np.flatnonzero(x)
+    B, units = problem.system.B, problem.system.units
+    if B.affords(len(support)):
+        return plainest(backend, np.zeros(len(x)), x)
+    if 2 * len(support) > B.shape[0]:
+        return x
+    fitted = problem.zeros()
+    fitted[support] = (
+        fit(B, problem.target, support, backend.clock, (units * x)[support], 1e-13) / units[support]
+    )
+    return problem.clipped(fitted) if problem.within_bounds(fitted) and backend.allows(fitted) else x
 
 
 def _moved(model: LiftedModel, state: State, x: Array) -> State:

@@ -57,9 +57,8 @@ def verdict_on(problem: Problem, x: Array, clock: Clock, span: Span | None = Non
         )
     if not _rank_is_known(system, clock):
         return Verdict(None, "A's rank is not full and is too costly to find, so x has no certificate.")
-    return Verdict(
-        Certificate(k, rank), f"x has {k} nonzeros, and a certificate that it is the sparsest solution."
-    )
+    certificate = Certificate(k, rank)
+    return Verdict(certificate, str(certificate))
 
 
 @lru_cache(maxsize=8)

@@ -58,7 +58,9 @@ class ExactJudge(Judge):
         z = None if guess is None else units * guess
         if guess is not None and feasible:
             self._offer(guess, _Grade.DENSE, None)
-        if z is not None and len(support) > self._rank:
+        if z is not None and not problem.system.B.affords(len(support)):
+            support = strongest(support, z, int(0.8 * self._rank) if self._rank < len(z) else len(z))
+        elif z is not None and len(support) > self._rank:
             support = strongest(support, z, self._most)
         found = self._fit(support, None if z is None else z[support])
         if found.misfit <= max(self._near, problem.rounding(found.z)):
@@ -86,8 +88,15 @@ class ExactJudge(Judge):
             span = Span(B.columns(support))
             z, residual = span.fit(c)
             return _Fit(support[span.kept], z, norm(residual), span)
-        z = fit(B, c, support, self._clock, guess, tol=max(1e-13, self._problem.precision))
-        return _Fit(support, z, norm(B.select(support) @ z - c), None)
+        columns, tol = B.select(support), max(1e-13, self._problem.precision)
+        z = np.zeros(len(support), B.dtype) if guess is None else guess
+        start = norm(columns @ z - c) if guess is not None else self._size
+        if start > self._near:  # a wrong support soon stops improving, so try a little first
+            z = fit(B, c, support, self._clock, z, tol=1e-2 * start / self._size)
+            if (misfit := norm(columns @ z - c)) > start / 20 and misfit > self._near:
+                return _Fit(support, z, misfit, None)
+        z = fit(B, c, support, self._clock, z, tol=tol)
+        return _Fit(support, z, norm(columns @ z - c), None)
 
     def _simplest(self, found: _Fit) -> _Fit:
         """Drop the columns that fit only rounding, or only the error of data written with few digits."""
@@ -137,9 +146,9 @@ class ExactJudge(Judge):
 
     def _offer(self, x: Array, grade: _Grade, found: _Fit | None) -> None:
         count = np.count_nonzero(x)
-        standing = (
-            (grade, found.misfit) if found and grade is _Grade.MISFIT else (grade, count, np.abs(x).sum())
-        )
+        standing: tuple[float, ...] = grade, count, np.abs(x).sum()
+        if found and grade is _Grade.MISFIT:  # more columns fit anything better, so they are charged for
+            standing = grade, found.misfit / (1 - count / (self._rank + 1)) ** 3
         if standing >= self._standing:
             return
         self.x, self._standing = x, standing

@@ -16,81 +16,123 @@ from .price import Price
 from .space import allowed_signs
 
 _MOST_ITERATIONS = 300
-_PATIENCE = 25  # iterations in which the uncertainty must fall by a tenth
+_PATIENCE = 20  # iterations in which the blur must fall by a tenth
 _DOUBT = 0.05  # the expected number of misjudged entries at which a support is offered
 
 
-def pass_messages(problems: list[Problem], clock: Clock, damping: float = 0) -> Iterator[tuple[int, Array]]:
-    """Yield (j, z): an estimate of units·x for the jth problem, when its support is clear and when it ends."""
-    first = problems[0]
-    B, rows, signs = first.system.B, first.system.rows(clock), allowed_signs(first)
-    n, half = B.shape[1], 1.0 if B.dtype.kind == "c" else 0.5
-    scales = np.array([problem.scale for problem in problems])
-    c = np.array([problem.target for problem in problems]).T / scales
-    noise = np.array([0.0 if first.exact else Price.of(problem).variance for problem in problems])
+class _Chains:
+    """One run for each problem, side by side as the columns of matrices."""
 
-    live, offered = np.arange(len(problems)), np.full(len(problems), -1)
-    estimate, variance = np.zeros((n, len(live)), B.dtype), squared(c).sum(axis=0) / n + 1e-30
-    density, slab = np.full(len(live), 0.25 * rows.rank / n), None
-    least, waited = np.full(len(live), np.inf), np.zeros(len(live), int)
-    for iteration in range(_MOST_ITERATIONS):
-        clock.check()
-        # From the data: r = z + Gaussian noise of variance `blur`.
-        shift = noise / variance
-        step = rows.least_norm(c - B @ estimate if iteration else c, shift, clock, 1e-2)
-        share = np.clip(rows.resolved(shift, clock) / n, 1e-12, 1 - 1e-6)
-        blur = np.vecdot(step, step, axis=0).real / (n * share) * (1 / share - 1) + 1e-60
-        r = estimate + step / share
-        energy = squared(r)
-        if slab is None:
-            slab = blur / (1 / share - 1) / density
+    _PER_CHAIN = ("scales", "c", "noise", "estimate", "variance", "density", "slab")
 
-        # From the prior: the chance that each entry is nonzero, and so its mean.
-        gain = slab / (slab + blur)
-        chance = _chance(
-            energy, half * gain / blur, np.log(density / (1 - density)) + half * np.log(blur / (slab + blur))
-        )
-        if signs is not None:
-            chance *= r * signs[:, None] >= 0
+    def __init__(self, problems: list[Problem], clock: Clock) -> None:
+        first = problems[0]
+        self._B, self._rows, self._clock = first.system.B, first.system.rows(clock), clock
+        self._signs, self._n = allowed_signs(first), self._B.shape[1]
+        self.scales = np.array([problem.scale for problem in problems])
+        self.c = np.array([problem.target for problem in problems]).T / self.scales
+        self.noise = np.array([0.0 if first.exact else Price.of(problem).variance for problem in problems])
+        self.estimate = np.zeros((self._n, len(problems)), self._B.dtype)
+        self.variance = squared(self.c).sum(axis=0) / self._n + 1e-30
+        self.density = np.full(len(problems), 0.25 * self._rows.rank / self._n)
+        self.slab = np.zeros(len(problems))  # the variance of a nonzero
+
+    def from_data(self) -> None:
+        """Set r, which is z plus Gaussian noise of variance `blur`."""
+        self._clock.check()
+        shift = self.noise / self.variance
+        step = self._rows.least_norm(self.c - self._B @ self.estimate, shift, self._clock, 1e-2)
+        share = np.clip(self._rows.resolved(shift, self._clock) / self._n, 1e-12, 1 - 1e-6)
+        error = np.vecdot(step, step, axis=0).real / (self._n * share) + 1e-60
+        self.blur = error * (1 / share - 1)
+        step /= share
+        self.r = np.add(step, self.estimate, out=step)
+        if not self.slab.any():
+            self.slab = error / self.density
+
+    def from_prior(self, hunch: Array | None = None) -> None:
+        """Set each entry's `chance` of being nonzero, and the next estimate. `hunch` is added to the log odds."""
+        half = 1.0 if self._B.dtype.kind == "c" else 0.5
+        energy, blur, gain = squared(self.r), self.blur, self.slab / (self.slab + self.blur)
+        odds = energy * (half * gain / blur)
+        odds += np.log(self.density / (1 - self.density)) + half * np.log(blur / (self.slab + blur))
+        self.chance = chance = _logistic(odds if hunch is None else odds + hunch)
+        if self._signs is not None:
+            chance *= self.r * self._signs[:, None] >= 0
         energy *= chance
-        count, power = chance.sum(axis=0) + 1e-12, energy.sum(axis=0)
-        slope = gain * (count + gain / blur * (power - np.vecdot(energy, chance, axis=0))) / n
+        self.count, power = chance.sum(axis=0) + 1e-12, energy.sum(axis=0)
+        slope = gain * (self.count + gain / blur * (power - np.vecdot(energy, chance, axis=0))) / self._n
         slope = np.clip(slope, 1e-12, 0.99)
-        density = np.clip(count / n, 0.5 / n, 0.9 * min(rows.rank / n, 1))
-        slab = gain**2 * power / count + gain * blur
 
-        waited = np.where(blur < 0.9 * least, 0, waited + 1)
-        least = np.where(waited, least, blur)
-        ended = (
-            (waited > _PATIENCE)
-            | (blur < (10 * first.precision) ** 2 * slab)
-            | (iteration == _MOST_ITERATIONS - 1)
-        )
-        ended |= (waited > 3) & (noise > 0) & (variance * n < 10 * noise * count)  # at the noise floor
-        clear = (count - np.vecdot(chance, chance, axis=0) < _DOUBT) & (blur < 1e-6 * slab) & (noise == 0)
-        for j in np.flatnonzero(ended | clear & (np.rint(count) != offered)):
-            offered[j] = np.rint(count[j])
-            yield live[j], np.where(chance[:, j] > 0.5, scales[live[j]] * r[:, j], 0)
+        factor = np.multiply(chance, gain / (1 - slope), out=energy)
+        factor -= slope / (1 - slope)
+        self.estimate, self.variance = factor * self.r, blur * slope / (1 - slope)
+        self.density = np.clip(self.count / self._n, 0.5 / self._n, 0.9 * self._rows.rank / self._n)
+        self.slab = gain**2 * power / self.count + gain * blur
 
-        chance *= gain / (1 - slope)
-        chance -= slope / (1 - slope)
-        r *= chance
-        estimate = r + damping * (estimate - r) if damping else r
-        variance = (1 - damping) * blur * slope / (1 - slope) + damping * variance
-        if ended.all():
-            return
-        if ended.any():
-            live, offered, c, noise, estimate, variance, density, slab, least, waited = (
-                array[..., ~ended]
-                for array in (live, offered, c, noise, estimate, variance, density, slab, least, waited)
-            )
+    @property
+    def at_noise_floor(self) -> Array:
+        return self.variance * self._n < 10 * self.noise * self.count
+
+    def guess(self, chain: int) -> Array:
+        return np.where(self.chance[:, chain] > 0.5, self.scales[chain] * self.r[:, chain], 0)
+
+    def keep(self, chains: Array) -> None:
+        for name in self._PER_CHAIN:
+            setattr(self, name, getattr(self, name)[..., chains])
 
 
-def _chance(energy: Array, slope: Array, offset: Array) -> Array:
-    """The logistic function of slope·energy + offset. tanh can't overflow, and is the fastest way to it."""
-    odds = energy * (slope / 2)
-    odds += offset / 2
+def _logistic(odds: Array) -> Array:
+    """In place. tanh can't overflow, and is the fastest way there."""
+    odds /= 2
     np.tanh(odds, out=odds)
     odds += 1
     odds /= 2
     return odds
+
+
+def pass_messages(problems: list[Problem], clock: Clock) -> Iterator[tuple[int, Array]]:
+    """Yield (j, z): an estimate of units·x for the jth problem, when its support is clear and when it ends."""
+    chains, live = _Chains(problems, clock), np.arange(len(problems))
+    offered, least, waited = np.full(len(live), -1), np.full(len(live), np.inf), np.zeros(len(live), int)
+    for left in reversed(range(_MOST_ITERATIONS)):
+        chains.from_data()
+        chains.from_prior()
+        waited = np.where(chains.blur < 0.9 * least, 0, waited + 1)
+        least = np.where(waited, least, chains.blur)
+        ended = (waited > np.where(chains.at_noise_floor, 3, _PATIENCE)) | (left == 0)
+        ended |= chains.blur < (10 * problems[0].precision) ** 2 * chains.slab
+        clear = (chains.blur < 1e-6 * chains.slab) & (chains.noise == 0) & (np.rint(chains.count) != offered)
+        if clear.any():
+            clear &= chains.count - np.vecdot(chains.chance, chains.chance, axis=0) < _DOUBT
+        for chain in np.flatnonzero(ended | clear):
+            offered[chain] = np.rint(chains.count[chain])
+            yield live[chain], chains.guess(chain)
+        if ended.all():
+            return
+        if ended.any():
+            chains.keep(~ended)
+            live, offered, least, waited = live[~ended], offered[~ended], least[~ended], waited[~ended]
+
+
+def restart_messages(
+    problem: Problem, clock: Clock, rng: np.random.Generator, count: int, steps: int
+) -> Array:
+    """The best estimate of `count` chains that wander: each leans toward its own past beliefs, and is shaken.
+
+    That carries some of them past the false fixed point at which plain message passing stops on a problem
+    near its limit.
+    """
+    chains = _Chains([problem] * count, clock)
+    density = chains.density * rng.uniform(2, 2.4, count)
+    hunch, best, least = np.zeros((len(chains.estimate), count)), problem.zeros(), np.inf
+    for _ in range(steps):
+        chains.density = density
+        chains.from_data()
+        chains.from_prior(hunch)
+        hunch = 0.95 * hunch + 0.05 * (chains.chance - density) + 0.35 * (rng.random(hunch.shape) - 0.5)
+        if chains.blur[chain := int(chains.blur.argmin())] < least:
+            best, least = chains.guess(chain), chains.blur[chain]
+        if least < 1e-8 * chains.slab[chain] or chains.at_noise_floor[chain]:
+            break
+    return best

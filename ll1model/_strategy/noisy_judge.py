@@ -52,16 +52,20 @@ class NoisyJudge(Judge):
 
     @property
     def certain(self) -> bool:
-        """Two stages led to x, and no look-alike column explains the data nearly as well."""
-        return len(self._found_by) >= 2 and self.content
+        """Two stages led to x, and no look-alike column explains the data nearly as well.
+
+        On a large problem a second opinion costs too much, and a sparse fit by chance is out of the question.
+        """
+        if self._best is None or not self.feasible:
+            return False
+        k = len(self._best.support)
+        if not affords_exact(self._B, k) and self._problem.gamma is None and 2 * k <= self._rank:
+            return True
+        return len(self._found_by) >= 2 and not self._rivalled
 
     @property
     def content(self) -> bool:
-        if self._best is None or not self.feasible:
-            return False
-        if self._best.span is None and not self._problem.constrained:  # too large for the other stages
-            return True
-        return len(self._found_by) >= 2 and not self._rivalled
+        return self.certain
 
     @property
     def feasible(self) -> bool:
@@ -122,7 +126,7 @@ class NoisyJudge(Judge):
     def _descend(self, found: _Fit, cost: Cost) -> tuple[_Fit, Moves]:
         """Take moves that lower the cost until there is none, or the work allowed is spent."""
         m, n = self._B.shape
-        for _ in range(int(np.clip(2**31 / (m * n * (len(found.support) + 16)), 12, 100))):
+        for _ in range(int(np.clip(2**29 / (m * n * (len(found.support) + 16)), 12, 100))):
             self._clock.check()
             moves, value = self._moves(found), self._value(found, cost)
             fits = (self._fit(support, found.x) for support in self._proposals(moves, cost, value))

@@ -58,11 +58,9 @@ class _Paths:
         self.depth += 1
 
 
-def greedy(space: Space, start: Array | None = None) -> list[Array]:
-    """One support for each of the space's targets, all beginning with the columns `start`."""
+def greedy(space: Space) -> list[Array]:
+    """One support for each of the space's targets."""
     paths = _Paths(space, space.Q, space.targets)
-    for column in [] if start is None else start[: space.depth]:
-        paths.extend(np.full(len(space.targets), column))
     supports: dict[int, Array] = {}
     live, least = np.arange(len(space.targets)), space.least_gain
     while True:
@@ -79,7 +77,7 @@ def greedy(space: Space, start: Array | None = None) -> list[Array]:
 
 
 def beam(space: Space, width: int, rng: np.random.Generator, *, jitter: float = 0) -> Iterator[Array]:
-    """The best supports among `width` paths grown side by side. `jitter` is a random bias for or against columns."""
+    """The supports of `width` paths grown side by side, best first. `jitter` blurs the choice among paths."""
     n = space.Q.shape[1]
     paths = _Paths(space, space.single, space.targets)
     real = paths.left.dtype
@@ -87,17 +85,16 @@ def beam(space: Space, width: int, rng: np.random.Generator, *, jitter: float = 
         rng.integers(2**63, size=n, dtype=np.uint64),
         np.zeros(1, np.uint64),
     )  # a support's key is a sum
-    bias = np.exp(jitter * rng.standard_normal(n)).astype(real)
     rss = squared(paths.residual).sum(axis=1)
     least = max(space.least_gain[0], (30 * np.finfo(real).eps) ** 2 * rss[0])
     while paths.depth < space.depth:
         gains, count = paths.gains(), len(rss)
-        if jitter and paths.depth < space.depth / 2:
-            gains *= bias
         if gains[rss.argmin()].max() <= least:
             break
         columns, gained = _best_of_rows(gains, min(n, max(_CHILDREN, min(8, -(-width // count)))))
         scores = np.where(gained > 0, rss[:, None] - gained, np.inf).ravel()
+        if jitter:
+            scores *= np.exp(jitter * rng.standard_normal(len(scores)))
         order = np.argsort(scores)[: min(2 * width, np.isfinite(scores).sum())]
         parents, columns = order // columns.shape[1], columns.ravel()[order]
         keys = keys[parents] + labels[columns]

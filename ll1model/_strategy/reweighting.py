@@ -1,4 +1,4 @@
-"""The convex stages: ℓ1, then DCA on a lifted penalty. Every x that they give is feasible."""
+"""The convex stages: ℓ1, then DCA on a lifted penalty."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from .._algorithms.homotopy import Homotopy
 from .._algorithms.model import LiftedModel
 from .._arrays import Array, largest
 from .._backends import Backend
+from .._backends.newton import NewtonSolver
 from .._penalties import LogSum
 from .price import Price
 
@@ -55,7 +56,7 @@ def basis_pursuit(backend: Backend, x: Array) -> Array:
 
 
 def reweighted(backend: Backend, x: Array, rng: np.random.Generator, steps: int) -> Iterator[Array]:
-    """Each new x of DCA on the log-sum penalty. The weights differ a little, to break ties between columns."""
+    """Each new x of DCA on log-sum, all feasible. The weights differ a little, to break ties between columns."""
     units = backend.problem.system.units
     factors = units * (1 + _TIE_BREAK * rng.random(len(units)))
     model = _InColumnUnits(backend, LogSum(), factors=factors)
@@ -67,3 +68,17 @@ def reweighted(backend: Backend, x: Array, rng: np.random.Generator, steps: int)
         if state.final and state.change < 1e-3:
             return
         last = state.x
+
+
+def rough(backend: Backend, steps: int) -> Iterator[Array]:
+    """ℓ1 and its reweightings with only a few solver steps each, where exact ones would take too long."""
+    scaled = backend.scaled
+    newton = NewtonSolver(scaled, backend.clock)
+    level = _level(backend) * backend.problem.scale
+    z, weights = np.zeros(len(scaled.unit), scaled.B.dtype), np.ones(len(scaled.unit))
+    for step in range(steps):
+        *_, (z, _) = islice(newton.iterates(weights, level, z), 2 if step else 4)
+        yield backend.problem.clipped(z * scaled.unit)
+        if not z.any():
+            return
+        weights = 1 / (1 + np.abs(z) / np.quantile(np.abs(z[z != 0]), 0.75))

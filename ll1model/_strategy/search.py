@@ -1,5 +1,6 @@
 """The sequence of stages, cheapest first. It ends as soon as the judge is satisfied."""
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
@@ -10,22 +11,25 @@ import numpy as np
 from .._algorithms.driver import State
 from .._arrays import Array
 from .._backends import Backend
+from .._backends.newton_step import is_direct
 from .._clock import Clock
 from .._errors import StepFailed
+from .._linalg.matrix import Dense
 from .._problem import Problem
 from .certificate import Verdict
 from .exact_judge import ExactJudge
 from .judge import Judge
-from .messages import pass_messages
+from .messages import pass_messages, restart_messages
 from .noisy_judge import NoisyJudge
 from .pursuit import beam, greedy
-from .reweighting import basis_pursuit, reweighted
+from .reweighting import basis_pursuit, reweighted, rough
 from .space import Space
 
 _MOST_GREEDY_RANK = 128  # past this, message passing is both the faster and the surer opening
-_NARROW, _WIDE = 16, 256
-_BEAM_WORK = 2**32  # multiplications in one beam, at most
-_BEAM_ENTRIES = 2**24
+_NARROW, _MEDIUM, _WIDE = 16, 96, 512
+_BEAM_WORK = 2**31  # multiplications in one beam, at most, at the default effort
+_BEAM_ENTRIES = 2**23
+_MOST_RESTARTED = 2**20  # entries of A
 
 
 class Proposal(NamedTuple):
@@ -86,57 +90,94 @@ class Search:
     def _stages(self, judge: Judge, x0: Array | None, opening: Proposal | None) -> Iterator[Proposal]:
         problem = self._backend.problem
         n, rank = problem.A.shape[1], problem.system.rows(self._clock).rank
+        by_name = self._backend.name == "cvxpy" and problem.constraints is None
         if x0 is not None:
             yield Proposal.of("start", x0)
         if opening is not None:
             yield opening
-        if self._backend.name == "cvxpy" and problem.constraints is None:  # it was asked for by name
-            yield from self._convex()
-        if rank in (0, n):
+        if by_name:  # CVXPY was asked for, so it goes first
+            yield from self._convex(judge)
+        if rank == 0 or (rank == n and problem.system.B.affords(n)):
             yield Proposal("least squares", np.arange(rank))
-            if problem.exact and judge.feasible:
+            if rank == 0 or (problem.exact and judge.feasible):
+                yield from () if judge.feasible else self._convex(judge)
                 return
-        if rank:
-            quick = [self._greedy(), self._beam(_NARROW), self._messages()]
-            for stage in quick if rank <= _MOST_GREEDY_RANK else reversed(quick):
-                yield from stage
-        if not (self._backend.name == "cvxpy" and problem.constraints is None):
-            yield from self._convex()
-        for turn in range(round(2 * self._effort) if rank else 0):
-            if not judge.content:
-                yield from self._beam(_WIDE, jitter=0.15 * bool(turn))
+
+        if rank <= _MOST_GREEDY_RANK:
+            yield from self._greedy()
+            yield from self._beam(_NARROW)
+            yield from self._messages()
+        else:
+            yield from self._messages()
+            yield from self._greedy()
+            yield from self._beam(_NARROW)
+        if not judge.content:
+            yield from (
+                self._beam(_MEDIUM * min(self._effort, 1), "wide beam")
+                if rank <= _MOST_GREEDY_RANK
+                else self._restarts()
+            )
+        if not by_name:
+            yield from self._convex(judge)
+        if not judge.content:
+            yield from self._beam(_WIDE * self._effort, "wide beam")
 
     def _greedy(self) -> Iterator[Proposal]:
-        if self._space.Q.affords(1):
-            yield Proposal("greedy", greedy(self._space)[0])
+        yield Proposal("greedy", greedy(self._space)[0])
 
-    def _beam(self, width: int, jitter: float = 0) -> Iterator[Proposal]:
-        space = self._space
-        m, n = space.Q.shape
-        most = min(_BEAM_WORK / (space.depth * m * n), _BEAM_ENTRIES / (n + space.depth * m))
-        if most < width / 8:
+    def _beam(self, width: float, stage: str = "beam") -> Iterator[Proposal]:
+        """As wide as the work allowed makes it, and in several shaken runs if memory would not hold one."""
+        m, n = self._space.Q.shape
+        depth = self._space.depth
+        width = min(width, _BEAM_WORK * max(self._effort, 1) / (depth * m * (n + 8 * depth)))
+        if width < (_NARROW / 4 if stage == "beam" else 2 * _NARROW):
             return
-        supports = beam(space, int(min(width, most)), self._rng, jitter=jitter)
-        for support in islice(supports, 1 if self._backend.problem.exact else 1 + width // 128):
-            yield Proposal("beam" if width == _NARROW else "wide beam", support)
+        runs = math.ceil(width * (n + depth * m) / _BEAM_ENTRIES)
+        for run in range(runs):
+            supports = beam(self._space, math.ceil(width / runs), self._rng, jitter=0.1 * bool(run))
+            for support in islice(supports, 1 if self._backend.problem.exact or stage == "beam" else 2):
+                yield Proposal(stage, support)
 
     def _messages(self) -> Iterator[Proposal]:
         problem = self._backend.boxed
-        for _, z in pass_messages([problem], self._clock, damping=0):
+        for _, z in pass_messages([problem], self._clock):
             yield Proposal.of("messages", z / problem.system.units)
 
-    def _convex(self) -> Iterator[Proposal]:
-        assert self._judge is not None
-        try:
-            x = basis_pursuit(self._backend, self._backend.problem.zeros())
-            yield Proposal.of("l1", x, feasible=True)
-            if self._judge.content or not self._effort:
+    def _restarts(self) -> Iterator[Proposal]:
+        """Chance helps only while the problem is small, which is also while it is cheap."""
+        problem = self._backend.boxed
+        if self._effort and isinstance(problem.A, Dense) and problem.A.array.size <= _MOST_RESTARTED:
+            z = restart_messages(problem, self._clock, self._rng, 16, math.ceil(400 * self._effort))
+            yield Proposal.of("restarts", z / problem.system.units)
+
+    def _convex(self, judge: Judge) -> Iterator[Proposal]:
+        backend = self._backend
+        if backend.name == "numpy" and not is_direct(backend.scaled.B):
+            for x in rough(backend, 1 + math.ceil(3 * self._effort)):
+                yield Proposal.of("rough dca", x)
+                if judge.content:
+                    return
+            if not judge.feasible and backend.problem.exact and not backend.problem.bounds:
+                yield Proposal.of("projection", self._projected(judge.x), feasible=True)
+            if judge.feasible:
                 return
-            for step in reweighted(self._backend, x, self._rng, 8):
-                yield Proposal.of("dca", step, feasible=True)
+        try:
+            x = basis_pursuit(backend, backend.problem.zeros())
+            yield Proposal.of("l1", x, feasible=True)
+            if not judge.content:
+                for step in reweighted(backend, x, self._rng, math.ceil(min(6 * self._effort, 20))):
+                    yield Proposal.of("dca", step, feasible=True)
         except StepFailed:
-            if not self._judge.feasible:
+            if not judge.feasible:
                 raise
+
+    def _projected(self, x: Array) -> Array:
+        """The nearest solution of Ax = b, which is dense."""
+        system, z = self._backend.problem.system, self._backend.problem.system.units * x
+        step = system.rows(self._clock).least_norm(
+            self._backend.problem.target - system.B @ z, 0, self._clock
+        )
+        return (z + step) / system.units
 
     @cached_property
     def _space(self) -> Space:

@@ -37,7 +37,7 @@ class Space:
         if first.exact:
             targets = rows.whiten(targets.T).T
             floor = max(2 * first.precision, 1e-14) ** 2 * squared(targets).sum(axis=1)
-            return cls(rows.Q, targets, floor, rows.rank, signs, clock)
+            return cls(rows.stored(clock), targets, floor, rows.rank, signs, clock)
 
         prices = [Price.of(problem) for problem in problems]
         if isinstance(rows, Factored) and rows.rank:
@@ -46,7 +46,7 @@ class Space:
             level = 1 / np.sqrt(s**2 + _CLEAR * np.min([price.variance for price in prices] / signal))
             level /= level.max()
             mixing = (level * s)[:, None] * Z.conj().T
-            Q = Dense(mixing @ rows.Q.array) if isinstance(rows.Q, Dense) else Mixed(mixing, rows.Q)
+            Q: Matrix = Mixed(mixing, rows.stored(clock)).multiplied_out(clock)
             targets, noise_gain = targets @ Uh.T * level, np.average(level**2, weights=(level * s) ** 2)
         else:
             Q, noise_gain = first.system.B, 1.0
@@ -61,7 +61,7 @@ class Space:
     @cached_property
     def depth(self) -> int:
         """The most columns worth choosing. Past about 0.6·rank, greedy paths that have not arrived never do."""
-        return max(1, min(self.rank, max(12, int(0.62 * self.rank)), _MOST_DEPTH))
+        return max(1, min(self.rank, max(12, int(0.62 * self.rank)), _MOST_DEPTH, 2**23 // self.Q.shape[0]))
 
     @cached_property
     def squared_norms(self) -> Array:
