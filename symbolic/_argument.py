@@ -49,10 +49,12 @@ class _BadInput(Exception):
     """An error in the arguments that only the prover can see."""
 
 
-def _outcomes(cases: list[Case], attempt: Callable[[Case], Any], seconds: float) -> list[tuple[Case, Any]]:
+def _outcomes(
+    cases: list[Case], attempt: Callable[[Case], Any], seconds: float, subject: str = "the hypotheses"
+) -> list[tuple[Case, Any]]:
     """The outcome in each case, or one stuck outcome for each if time runs out."""
     try:
-        with allowance(seconds):
+        with allowance(seconds, f"The proof of {subject} is open."):
             return list(explore(cases, attempt))
     except Stuck as stuck:
         return [(case, stuck) for case in cases]
@@ -147,7 +149,9 @@ class _Argument:
         yield self._update(reason=say("The claim was neither proved nor refuted."), steps=tuple(steps))
         outcomes: list[tuple[Case, Any]] = []
         cases = [case for case, _ in shaped] if stuck else self.cases
-        for case, found in _outcomes(cases, lambda c: prove_claim(c, J, cut_up(c, question)), _THOROUGH):
+        for case, found in _outcomes(
+            cases, lambda c: prove_claim(c, J, cut_up(c, question)), _THOROUGH, "the claim"
+        ):
             outcomes += [(case, found)] if isinstance(found, Stuck) else found
         proved, unproved = _sorted_out(outcomes)
         if not unproved and not stuck:
@@ -164,7 +168,9 @@ class _Argument:
         )
 
     def _envelope(self) -> Report:
-        outcomes = _outcomes(self.cases, lambda c: lower_envelope(c, cut_up(c, self.question)), 2 * _THOROUGH)
+        outcomes = _outcomes(
+            self.cases, lambda c: lower_envelope(c, cut_up(c, self.question)), 2 * _THOROUGH, "the lift"
+        )
         proved, stuck = _sorted_out(outcomes)
         if stuck and (refutation := refute.lift(self.question, stuck)):
             return self._refuted(refutation, proved)

@@ -105,7 +105,7 @@ class _Checks:
             ),
             (
                 "types",
-                "The table's lifts are of Type B or C, as the exact-recovery proofs use them.",
+                "As its plots suggest, the exact-recovery theorems cover every lift of the table.",
                 self.types,
             ),
             ("projection", "The constrained $y$-update projects onto $Ay = b$.", self.projection),

@@ -8,10 +8,9 @@ from sympy.printing.latex import LatexPrinter
 from sympy.printing.str import StrPrinter
 
 _SIGNS = {
-    "′": "'", "″": "''", "≤": r" \le ", "≥": r" \ge ", "≠": r" \ne ", "∞": r"\infty ", "−": "-",
-    "·": r" \cdot ", "∈": r" \in ", "→": r" \to ", "α": r"\alpha ", "ρ": r"\rho ", "γ": r"\gamma ",
-    "ℓ0": r"\ell_0", "ℓ1": r"\ell_1", "ℓp": r"\ell_p", "‖": r"\|", "ᵀ": r"^\top ", "⁻¹": "^{-1}",
-    "min": r"\min", "sup": r"\sup", "inf ": r"\inf ", "≈": r" \approx ", "²": "^2",
+    "′": "'", "−": "-", "≤": r"\le ", "≥": r"\ge ", "≈": r"\approx ", "∞": r"\infty ", "·": r" \cdot ",
+    "∈": r"\in ", "→": r"\to ", "α": r"\alpha ", "ρ": r"\rho ", "ℓ0": r"\ell_0", "ℓ1": r"\ell_1",
+    "ᵀ": r"^\top ", "⁻¹": "^{{-1}}", "sup": r"\sup",
 }  # fmt: skip
 
 
@@ -80,13 +79,16 @@ class Step(str):
         return step
 
 
+def _typeset(mathematics: str) -> str:
+    for sign, command in _SIGNS.items():
+        mathematics = mathematics.replace(sign, command)
+    return " ".join(mathematics.split())  # Markdown allows no space inside the dollar signs
+
+
 def say(template: str, *formulas: Any) -> Step:
     """Fill the `{}` of a sentence whose mathematics stands between dollar signs. A `Step` may fill one."""
     parts = template.split("$")
-    for sign, command in _SIGNS.items():
-        parts[1::2] = [
-            part.replace(sign, command.replace("{", "{{").replace("}", "}}")) for part in parts[1::2]
-        ]
+    parts[1::2] = map(_typeset, parts[1::2])
     typeset = (formula.latex if isinstance(formula, Step) else latex_of(formula) for formula in formulas)
     return Step(template.replace("$", "").format(*map(text_of, formulas)), "$".join(parts).format(*typeset))
 

@@ -14,18 +14,7 @@ from .._prover.branches import resolve
 from .._prover.cases import Case, Span, explore
 from .._prover.effort import Stuck, allowance
 from .._prover.field import POSITIVE
-from .._prover.pieces import (
-    AT_LEAST_ZERO,
-    Piece,
-    compare,
-    end,
-    keeps_to,
-    split,
-    start,
-    tidy,
-    value,
-    vanishes,
-)  # fmt: skip
+from .._prover.pieces import AT_LEAST_ZERO, Piece, compare, end, keeps_to, split, start, tidy, value, vanishes
 from .._prover.roots import solutions
 from .._reading.vocabulary import t, u
 from .._report import Classification, Lift

@@ -20,7 +20,7 @@ from .._prover.pieces import (
     start,
     tidy,
     value,
-)  # fmt: skip
+)
 from .._prover.regions import region
 from .._reading.reader import Formula
 from .._reading.vocabulary import t
@@ -32,7 +32,7 @@ HALF_LINE = Span(t, sp.S.Zero, sp.oo)
 
 def prove_hypotheses(case: Case, J: Formula, seconds: float) -> list[Step]:
     """The steps of a proof. `seconds` bounds each attempt on a derivative's sign."""
-    with allowance(2 * seconds):
+    with allowance(2 * seconds, "It is open whether $J$ is defined for $t ≥ 0$ and continuous at $0$."):
         require_defined(case, J, HALF_LINE)
         steps = [_at_zero(case, J)]
     return steps + _Shape(case, seconds).prove(J.expression, last_word=True)
@@ -78,7 +78,7 @@ class _Shape:
         if steps := self._attempt(self._from_parts, f):
             return steps
         try:
-            with allowance(self.seconds):
+            with allowance(self.seconds, "It is open whether ${}$ is concave and nondecreasing.", f):
                 return self._from_derivatives(f)
         except Fails:
             raise
@@ -179,7 +179,8 @@ class _Shape:
         curvature = piece.diff().diff()
         self.case.prover.rules.clear()
         try:
-            concave = keeps_to(self.case, curvature, AT_MOST_ZERO)
+            with allowance(self.seconds, "The sign of the second derivative of ${}$ is open.", piece.f):
+                concave = keeps_to(self.case, curvature, AT_MOST_ZERO)
         except Stuck:
             if is_part and (steps := self._attempt(self._part, piece.f)):
                 return steps

@@ -113,7 +113,9 @@ class Search:
                 return found
             if hypothesis := self._local_defect(point, narrow):
                 simple = next(p for p in _roundings(point) if self._local_defect(p, narrow) == hypothesis)
-                tests = (self._test(*_around(simple, width)) for width in (*_WIDTHS, narrow))
+                # A kink that was found by bisection has no short name, but a wide chord shows it from nearby.
+                centres = _roundings(simple)[1:] if simple.is_Rational and simple.q > 10**40 else []
+                tests = (self._test(*_around(c, h)) for c in (*centres, simple) for h in (*_WIDTHS, narrow))
                 if found := next((test for test in tests if test and test.hypothesis == hypothesis), None):
                     return found
         return None

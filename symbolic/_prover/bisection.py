@@ -98,10 +98,10 @@ class _Tail:
         terms = sp.Add.make_args(f)
         largest = max(terms, key=lambda term: abs(far(term)).mid())
         sign = sign_of(enclose(largest, {self.x: self.box}))
-        if sign is None and len(terms) > 1:
+        if sign is None:  # exp(−x) is positive, though its range reaches down to 0
             sign = min(signs) if len(signs := self.prover.sign(largest, 0)) == 1 else None
-        if not sign:
-            return None
+        if not sign or len(terms) == 1:
+            return sign or None
         total = (ZERO, ZERO)
         for term in terms:
             total = add(total, self._range(sp.powsimp(term / largest), depth))
@@ -110,9 +110,8 @@ class _Tail:
     def _range(self, ratio: sp.Expr, depth: int) -> Range:
         """A monotone ratio lies between its value at the edge and its limit."""
         plain = enclose(ratio, {self.x: self.box})
-        if (plain[0].is_finite() and plain[1].is_finite()) or not self.sign(
-            derivative(ratio, self.x), min(depth - 1, 2)
-        ):
+        bounded = plain[0].is_finite() and plain[1].is_finite()
+        if bounded or not self.sign(derivative(ratio, self.x), min(depth - 1, 2)):
             return plain
         limit = self.prover.limit(ratio, self.x, self.end)
         if limit.is_infinite:

@@ -39,16 +39,20 @@ def tick() -> None:
 
 
 @contextmanager
-def allowance(seconds: float) -> Iterator[None]:
-    """Give up on the block after this much processor time, which a busy machine does not shorten."""
+def allowance(seconds: float, *about: object) -> Iterator[None]:
+    """Give up on the block after this much processor time, which a busy machine does not shorten.
+
+    `about` is a sentence, with its formulas, that says what is then left open.
+    """
+    sentence, *formulas = about or ["A step is open."]
     _slices.append(min([time.process_time() + seconds, *_slices[-1:]]))
     try:
         yield
     except _SliceOver:
-        raise Stuck("The time for this step ran out.") from None
+        raise Stuck(f"{sentence} Its time ran out.", *formulas) from None
     except RecursionError:
-        raise Stuck("The expressions grew too deep.") from None
+        raise Stuck(f"{sentence} Its expressions grew too deep.", *formulas) from None
     except (NotImplementedError, OverflowError, TypeError, ValueError, ZeroDivisionError) as error:
-        raise Stuck("SymPy gave up on a step, with a {}.", type(error).__name__) from error
+        raise Stuck(f"{sentence} SymPy gave up, with a {type(error).__name__}.", *formulas) from error
     finally:
         _slices.pop()

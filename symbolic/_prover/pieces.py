@@ -159,7 +159,7 @@ def vanishes(case: Case, piece: Piece) -> bool:
 
 def keeps_to(case: Case, piece: Piece, allowed: Signs) -> bool:
     """True if the piece is proved to take only the allowed signs, False if it is seen not to."""
-    for depth in (2, DEPTH):
+    for depth in (1, DEPTH):
         signs = case.signs(piece.f, piece.span, depth)
         if signs <= allowed or not signs & allowed:
             return signs <= allowed

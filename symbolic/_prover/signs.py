@@ -106,7 +106,7 @@ class Prover:
         if node.is_number and (sign := sign_at(node, {})) is not None:
             yield frozenset({sign}), ""
         yield self._by_form(node, 0), ""
-        if depth == DEPTH and node.is_Add and len(node.free_symbols) == 1:
+        if depth == DEPTH and len(node.free_symbols) == 1:
             yield self._as_typed(node), _BY_INTERVALS
         field = self.field(node)
         number, factors = field.factors()
@@ -126,7 +126,7 @@ class Prover:
     def _as_typed(self, node: sp.Expr) -> Signs:
         """A short try at intervals first, as expanding would tear exp(−(t − 37)²) into huge factors."""
         (x,), seen = node.free_symbols, _sampled_signs(node)
-        if len(seen) == 1 and any(power.args[0].has(sp.Add) for power in node.atoms(sp.exp)):
+        if len(seen) == 1 and len({part for part in node.atoms(sp.Function) if part.has(x)}) > 1:
             with suppress(Stuck), allowance(_SHORT_TRY):
                 return seen if bisection.has_sign(self, node, node, x, min(seen)) else UNKNOWN
         return UNKNOWN

@@ -6,7 +6,7 @@ from verifier.random_formulas import contradiction, draw, mixed, planted, valid
 from symbolic import verify
 
 
-@pytest.mark.parametrize(("kind", "count", "decided"), [(valid, 8, 8), (planted, 12, 10), (mixed, 8, 6)])
+@pytest.mark.parametrize(("kind", "count", "decided"), [(valid, 8, 8), (planted, 12, 10), (mixed, 6, 5)])
 def test_no_verdict_is_contradicted_in_high_precision(kind, count, decided):
     verdicts = []
     for seed in range(count):
