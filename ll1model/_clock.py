@@ -1,7 +1,7 @@
 """Keep a time limit inside long steps too."""
 
 import math
-import time
+from time import time as now
 
 from ._errors import OutOfTime
 
@@ -10,11 +10,11 @@ class Clock:
     """A deadline, which every long loop looks at."""
 
     def __init__(self, seconds: float | None = None) -> None:
-        self._deadline = math.inf if seconds is None else time.time() + seconds
+        self._deadline = math.inf if seconds is None else now() + seconds
 
     @property
     def left(self) -> float:
-        return self._deadline - time.time()
+        return self._deadline - now()
 
     def check(self) -> None:
         if self.left <= 0:

@@ -64,6 +64,9 @@ def plainest(backend: Backend, u: Array, x: Array) -> Array:
     B, units, support = problem.system.B, problem.system.units, np.flatnonzero(x)
     if not B.affords(len(support)) or len(support) > 4 * B.shape[0]:
         return x
+    if problem.epsilon and problem.constrained and not u[support].any():
+        closest = backend.closest(support)
+        return x if closest is None else closest
     columns = B.columns(support)
     target = problem.target if problem.gamma is None else columns @ (units * x)[support]
     span = Span(columns)

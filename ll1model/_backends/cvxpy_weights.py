@@ -38,7 +38,7 @@ class WeightProgram:
         if type(penalty) is G1 or type(penalty) is Binary or type(penalty) is CappedL1:
             # g is linear, or has the linear convex envelope −u/2, which has the same minimum.
             fall = penalty.g(0) - penalty.g(1)
-            self._linear(1.0, lambda t: np.minimum(t / fall, 2) - 1)
+            self._linear(1.0, lambda t: np.minimum(t / fall, 2) - 1 - _SOLVER_ERROR)  # a tie goes to 1
             return s @ w, [w <= 1]
         if type(penalty) is G2:
             self._linear(1.0, lambda t: np.minimum(t, 2))

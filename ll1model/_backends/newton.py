@@ -59,25 +59,28 @@ class NewtonSolver:
         sigma, tol = (0.1, 1e-2) if self._multiplier is None else (1.0, 1e-4)
         multiplier = np.zeros_like(self._c) if self._multiplier is None else self._multiplier / level
         r, feasible, error = (B @ z - self._c)[:fitted], self._primal_tol, np.inf
+        boost = 1.0
         while error > 1:
             image = B.adjoint(multiplier)
-            point, slack = z + sigma * (beta * centre - image), r + sigma * multiplier[:fitted]
+            stride = np.maximum(boost * np.abs(z) / (largest(z) or 1), 1) if boost > 1 else 1.0
+            own = sigma * stride
+            point, slack = z + own * (beta * centre - image), r + sigma * multiplier[:fitted]
             step = ProximalStep(
-                B, self._c, fitted, problem.radius, gamma, problem.bounds, sigma, sigma * weights,
-                1 / (1 + sigma * beta), point, slack, self._clock,
+                B, self._c, fitted, problem.radius, gamma, problem.bounds, sigma, stride, own * weights,
+                1 / (1 + own * beta), point, slack, self._clock,
             )  # fmt: skip
-            rounding = 1e-14 * sigma * norm(image[z != 0])  # a large σ magnifies it
+            rounding = 1e-14 * norm((own * image)[z != 0])  # a large σ magnifies it
             moved, primal, steps = step.solve(max(tol, rounding), _MOST_INNER)
             multiplier = multiplier + moved / sigma
             if primal > max(tol, rounding):
                 if primal > 100 * self._primal_tol:  # σ is too large for the small entries now in play
-                    sigma = max(sigma / 30, 1e-12)
+                    sigma, boost = max(sigma / 30, 1e-12), min(30 * boost, 1e9)  # large ones keep theirs
                     yield z, np.inf
                     continue
                 feasible = max(feasible, 2 * primal)  # the data allow no better
 
             new_z, new_r = step.z(step.point), step.r(step.slack)
-            dual = max(largest(new_z - z), largest(new_r - r)) / sigma / max(largest(image), 1e-3)
+            dual = max(largest((new_z - z) / own), largest(new_r - r) / sigma) / max(largest(image), 1e-3)
             z, r, error = new_z, new_r, max(primal / feasible, dual / self._dual_tol)
             self._multiplier, self.latest = multiplier * level, z
             yield z, error
@@ -87,3 +90,4 @@ class NewtonSolver:
                 sigma *= feasible / max(10 * rounding, feasible)
             elif steps <= _MOST_INNER / 2:
                 sigma = min(self._growth * sigma, _MOST_SIGMA)
+                boost = min(boost, _MOST_SIGMA / sigma)

@@ -47,6 +47,7 @@ class ProximalStep:
     gamma: float | None
     bounds: tuple[Array, Array] | None
     sigma: float
+    stride: Array | float  # each entry of z has its own σ, this many times the common one
     thresholds: Array
     damping: Array | float  # 1/(1 + σβ)
     point: Array
@@ -79,7 +80,7 @@ class ProximalStep:
             direction = self._direction(z, error)
             image = self.B.adjoint(direction)
             length = self._length(z, direction, image, np.vdot(error, direction).real)
-            self.point = self.point - length * image
+            self.point = self.point - length * self.stride * image
             self.slack = self.slack + length * direction[: self.fitted]
             moved += length * direction
         return moved, size, steps
@@ -90,7 +91,9 @@ class ProximalStep:
         if self.bounds is not None:
             free &= z == self.damping * shrink(self.point, self.thresholds)
         active = np.flatnonzero(free)
-        along = np.broadcast_to(self.damping, z.shape)[active]  # ∂z along each entry's phase, and across it
+        along = np.broadcast_to(self.damping * self.stride, z.shape)[
+            active
+        ]  # ∂z along each entry's phase, and across it
         phase = across = None
         if z.dtype.kind == "c":
             size = np.maximum(np.abs(self.point[active]), np.finfo(float).tiny)
@@ -129,10 +132,10 @@ class ProximalStep:
 
     def _length(self, z: Array, direction: Array, image: Array, rise: float) -> float:
         """Where the dual stops rising along the direction. Its slope is monotone, and needs no product with B."""
-        r, part = self.r(self.slack), direction[: self.fitted]
+        r, part, shift = self.r(self.slack), direction[: self.fitted], self.stride * image
 
         def slope(length: float) -> float:
-            change = np.vdot(self.z(self.point - length * image) - z, image).real
+            change = np.vdot(self.z(self.point - length * shift) - z, image).real
             if self.fitted:
                 change -= np.vdot(self.r(self.slack + length * part) - r, part).real
             return float(rise + change)

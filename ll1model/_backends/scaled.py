@@ -35,7 +35,7 @@ class ScaledProblem:
             rows = system.rows(clock)
             if isinstance(rows, Factored) and rows.rank:
                 if problem.exact:
-                    B, c = rows.stored(clock), rows.whiten(c)
+                    B, c = rows.equations(c, clock)
                 else:  # a tall B has the same residual as its square factor, but for a constant
                     Uh = rows.svd[0]
                     radius = np.sqrt(max(radius**2 - rows.out_of_range(c, clock) ** 2, 0))

@@ -12,6 +12,7 @@ from .least_squares import iterative_fit
 from .matrix import Dense, Matrix, Mixed, Sparse, along_rows, noise
 
 _EPS = float(np.finfo(float).eps)
+_RANK_TOL = 1e-10  # a projection along a weaker direction would be all rounding
 _MOST_DENSE_ROWS = 3000  # past these, a factorisation costs more than the iterations that it saves
 _MOST_SPARSE_ROWS = 1024
 _MOST_OPERATOR_ROWS = 256
@@ -25,6 +26,12 @@ class Rows(ABC):
     rank: int
     Q: Matrix
     _stored: Matrix | None = None
+
+    trust: Array | None = None  # below 1 for the rows of Q that magnify the rounding of b too much
+
+    def equations(self, c: Array, clock: Clock) -> tuple[Matrix, Array]:
+        """Az = c restated with rows as near to orthonormal as rounding allows."""
+        return self.stored(clock).scaled(rows=self.trust), along_rows(self.trust, self.whiten(c))
 
     def stored(self, clock: Clock) -> Matrix:
         """Q for heavy use: with its entries worked out, if A is dense."""
@@ -205,7 +212,7 @@ def _by_cholesky(A: Dense, precision: float, clock: Clock) -> Factored | None:
         return None
     W = trtri(L, lower=True)[0]
     condition = np.sqrt(gram.diagonal().real @ squared(W).sum(axis=0))  # of the rows scaled to norm 1
-    if condition > min(1e6, 0.1 / precision):
+    if condition > np.sqrt(len(W)) / np.cbrt(precision):
         return None
     if condition <= _WELL_CONDITIONED * np.sqrt(len(W)) and len(W) > _MOST_EAGER_ROWS:
         return Factored(L, W, Mixed(W, A))
@@ -218,6 +225,8 @@ def _by_cholesky(A: Dense, precision: float, clock: Clock) -> Factored | None:
 def _by_svd(A: Dense, precision: float) -> Factored:
     sizes = np.where(A.row_norms > 0, A.row_norms, 1.0) if A.shape[0] <= A.shape[1] else np.ones(A.shape[0])
     U, s, Vh = np.linalg.svd(along_rows(1 / sizes, A.array), full_matrices=False)
-    kept = s > max(_EPS * np.sqrt(max(A.shape)) * 4, precision) * s[0]
+    kept = s > max(_RANK_TOL, precision) * s[0]
     U, s = U[:, kept], s[kept]
-    return Factored(along_rows(sizes, U * s), (U / s).conj().T / sizes, Dense(Vh[kept]))
+    rows = Factored(along_rows(sizes, U * s), (U / s).conj().T / sizes, Dense(Vh[kept]))
+    rows.trust = np.minimum(s / (np.cbrt(precision) * s.max(initial=0)), 1)
+    return rows

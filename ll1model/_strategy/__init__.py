@@ -1,6 +1,7 @@
 """The default strategy: stages propose supports, and a judge fits them and keeps the best."""
 
 from .certificate import Verdict, verdict_on
-from .search import Proposal, Search, openings
+from .search import Search, openings
+from .stages import Proposal
 
 __all__ = ["Proposal", "Search", "Verdict", "openings", "verdict_on"]

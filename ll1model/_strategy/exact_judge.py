@@ -163,4 +163,6 @@ class ExactJudge(Judge):
         if len(tangled) and B.shape[0] * len(tangled) <= 2**23:
             spare = np.delete(tangled, Span(B.columns(tangled), 1e-9).kept)
             if len(spare):
+                verdict = self.verdict
                 self.consider("", np.setdiff1d(found.support, spare))
+                self.verdict = verdict

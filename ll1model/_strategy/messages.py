@@ -91,8 +91,13 @@ def _logistic(odds: Array) -> Array:
     return odds
 
 
-def pass_messages(problems: list[Problem], clock: Clock) -> Iterator[tuple[int, Array]]:
-    """Yield (j, z): an estimate of units·x for the jth problem, when its support is clear and when it ends."""
+def pass_messages(
+    problems: list[Problem], clock: Clock, *, once: bool = False
+) -> Iterator[tuple[int, Array]]:
+    """Yield (j, z): an estimate of units·x for the jth problem, when its support is clear and when it ends.
+
+    With `once`, a problem ends at its first estimate.
+    """
     chains, live = _Chains(problems, clock), np.arange(len(problems))
     offered, least, waited = np.full(len(live), -1), np.full(len(live), np.inf), np.zeros(len(live), int)
     for left in reversed(range(_MOST_ITERATIONS)):
@@ -108,6 +113,7 @@ def pass_messages(problems: list[Problem], clock: Clock) -> Iterator[tuple[int, 
         for chain in np.flatnonzero(ended | clear):
             offered[chain] = np.rint(chains.count[chain])
             yield live[chain], chains.guess(chain)
+        ended |= clear & once
         if ended.all():
             return
         if ended.any():

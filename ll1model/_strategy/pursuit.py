@@ -4,7 +4,8 @@ Each path keeps, for every column, its correlation with the residual and the squ
 the chosen span. Their ratio is the column's gain. One matrix product a step updates both, for all paths at once.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -58,9 +59,11 @@ class _Paths:
         self.depth += 1
 
 
-def greedy(space: Space) -> list[Array]:
-    """One support for each of the space's targets."""
+def greedy(space: Space, start: Iterable[int] = ()) -> list[Array]:
+    """One support for each of the space's targets, beginning with the columns `start`."""
     paths = _Paths(space, space.Q, space.targets)
+    for column in islice(start, space.depth):
+        paths.extend(np.full(len(space.targets), column))
     supports: dict[int, Array] = {}
     live, least = np.arange(len(space.targets)), space.least_gain
     while True:

@@ -35,9 +35,10 @@ class Space:
         targets = np.array([problem.target / problem.scale for problem in problems])
         signs = allowed_signs(first)
         if first.exact:
-            targets = rows.whiten(targets.T).T
+            Q, columns = rows.equations(targets.T, clock)
+            targets = columns.T
             floor = max(2 * first.precision, 1e-14) ** 2 * squared(targets).sum(axis=1)
-            return cls(rows.stored(clock), targets, floor, rows.rank, signs, clock)
+            return cls(Q, targets, floor, rows.rank, signs, clock)
 
         prices = [Price.of(problem) for problem in problems]
         if isinstance(rows, Factored) and rows.rank:
@@ -46,7 +47,7 @@ class Space:
             level = 1 / np.sqrt(s**2 + _CLEAR * np.min([price.variance for price in prices] / signal))
             level /= level.max()
             mixing = (level * s)[:, None] * Z.conj().T
-            Q: Matrix = Mixed(mixing, rows.stored(clock)).multiplied_out(clock)
+            Q = Mixed(mixing, rows.stored(clock)).multiplied_out(clock)
             targets, noise_gain = targets @ Uh.T * level, np.average(level**2, weights=(level * s) ** 2)
         else:
             Q, noise_gain = first.system.B, 1.0
