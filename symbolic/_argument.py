@@ -21,6 +21,7 @@ from ._prover.cases import Case, admissible, everywhere, explore
 from ._prover.effort import Stuck, allowance, finish_within
 from ._prover.regions import by_cases, region
 from ._reading.question import Request
+from ._reading.tokens import FormulaError
 from ._report import Report, Verdict
 from ._steps import Step, say
 
@@ -33,7 +34,10 @@ _INHERITED = say(
 
 def argue(request: Request, seconds: float) -> Iterator[Report]:
     finish_within(0.9 * seconds)
-    argument = _Argument(request)
+    try:
+        argument = _Argument(request)
+    except (ArithmeticError, MemoryError, RecursionError, TypeError) as error:
+        raise FormulaError(f"SymPy cannot build this formula: {error}") from None
     yield argument.report
     try:
         yield from argument.run()

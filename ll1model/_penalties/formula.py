@@ -46,7 +46,8 @@ def from_formula(formula: Any, assume: Any, parameters: Mapping[str, float]) -> 
     last_intercept = _limit(intercept, 1) if slope_ends[1] else J_ends[1]
     if not math.isfinite(at_zero):
         raise ValueError(f"{str(formula)!r} has no finite value at t = 0 in double precision")
-    text = None if assume is None else str(assume)
+    conditions = assume if isinstance(assume, list | tuple) else [assume]
+    text = None if assume is None else ", ".join(map(str, conditions))
     given = tuple(sorted(values.items()))
     return Typed(str(formula), text, given, program, slopes, J_ends, slope_ends, last_intercept)
 

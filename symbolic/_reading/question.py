@@ -94,8 +94,8 @@ def _ends(U: Any) -> tuple[Source, Source]:
         half_open = inside[:1] + inside[-1:] in ("[)", "(]")
         tree, text = source("U", f"({inside[1:-1]})" if half_open else U)
         ends = [Source(child, text) for child in tree.children] if tree.kind == "tuple" else []
-    elif isinstance(U, Sequence | sp.Tuple):
-        ends = [source("an end of U", end) for end in U]
+    elif isinstance(U, Sequence | sp.Tuple) or getattr(U, "ndim", None) == 1:
+        ends = [source("an end of U", "oo" if k and end is None else end) for k, end in enumerate(U)]
     else:
         raise TypeError(f"U must be a pair (low, high), not {type(U).__name__}")
     if len(ends) != 2:

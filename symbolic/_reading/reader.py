@@ -6,7 +6,8 @@ from typing import NamedTuple, NoReturn
 import sympy as sp
 from sympy.core.alphabets import greeks
 
-from .syntax import MAX_EXPONENT, RELATIONS, Node
+from .._prover.balls import Place, precision
+from .syntax import MAX_DIGITS, MAX_EXPONENT, RELATIONS, Node
 from .tokens import FormulaError
 from .trees import Source, source
 from .vocabulary import FUNCTIONS, t, u
@@ -14,6 +15,7 @@ from .vocabulary import FUNCTIONS, t, u
 CONSTANTS = {"e": sp.E, "E": sp.E, "pi": sp.pi, "oo": sp.oo}
 TRUTHS = {"True": sp.true, "otherwise": sp.true, "False": sp.false}
 VARIABLES = {"t": t, "x": t, "u": u}
+_LARGEST = 10**MAX_DIGITS
 _UNDEFINED = sp.Function("undefined", real=True)()
 _LOGIC = {"and": sp.And, "And": sp.And, "or": sp.Or, "Or": sp.Or, "not": sp.Not, "Not": sp.Not}
 _EQUALITIES = {"Eq": "==", "Ne": "!="}
@@ -83,6 +85,13 @@ class Reader:
         return _UNDEFINED if result.has(sp.I, sp.zoo, sp.nan) else result
 
     def value(self, node: Node) -> sp.Expr:
+        result = self.built(node)
+        with precision(256):
+            if result.is_number and abs(Place({})(result)).upper() > _LARGEST:  # such as exp(exp(exp(9)))
+                self.fail(f"the number is too large: the limit is {MAX_DIGITS} digits", node)
+        return result
+
+    def built(self, node: Node) -> sp.Expr:
         if node.is_condition or node.kind == "tuple":
             found = "a condition" if node.is_condition else "a list"
             self.fail(f"expected a number here, not {found}", node)

@@ -53,6 +53,8 @@ def test_formulas_are_read_as_people_type_them(text, expression):
         ("t < 1", "expected a number", 2),
         ("", "empty", 0),
         ("t*9^9^9^9", "too large", 5),
+        ("t*exp(exp(exp(9)))", "too large", 6),
+        ("t + pi^pi^pi^pi", "too large", 6),
         ("t + 1e99999", "too large", 4),
         ("(" * 100 + "t" + ")" * 100, "nested too deeply", 41),
         ("t + " * 1000 + "t", "too long", None),
