@@ -29,9 +29,9 @@ RUNS = {
 }
 
 
-def timed(function, *arguments, **options):
-    start = time.perf_counter()
-    return function(*arguments, **options), time.perf_counter() - start
+def timed(function, *arguments, clock=time.perf_counter, **options):
+    start = clock()
+    return function(*arguments, **options), clock() - start
 
 
 def verdicts():
@@ -51,11 +51,12 @@ def solve_times():
     rng = np.random.default_rng(0)
     A, x = rng.normal(size=(64, 1024)), np.zeros(1024)
     x[rng.choice(1024, 10, replace=False)] = rng.normal(size=10)
-    print("\nSolve time of a typed penalty over its built-in twin's, at 64×1024 (best of a few runs):\n")
+    print("\nProcessor time of a typed penalty over its built-in twin's, at 64×1024 (best of a few runs):\n")
     print(f"| Penalty | {' | '.join(RUNS)} |\n|{' --- |' * (len(RUNS) + 1)}")
     for name, (built_in, formula) in TWINS.items():
         pair, ratios = (ll1.Penalty.from_formula(formula), built_in), []
-        for options in RUNS.values():
+        for run in RUNS.values():
+            options = {"clock": time.process_time, **run}
             repeats = range(2 if options.get("backend") == "cvxpy" else 5)
             times = [[timed(ll1.solve, A, A @ x, penalty, **options)[1] for penalty in pair] for _ in repeats]
             typed, plain = np.min(times, axis=0)
