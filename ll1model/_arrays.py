@@ -83,7 +83,7 @@ def finite(name: str, value: Any) -> Array:
 
 def norm(x: Array) -> float:
     """‖x‖₂, at a third of `np.linalg.norm`'s overhead, and right where the squares overflow or vanish."""
-    squares = np.vdot(x, x).real
+    squares = float(np.vdot(x, x).real)
     if 1e-280 < squares < 1e280:
         return math.sqrt(squares)
     top = largest(x)

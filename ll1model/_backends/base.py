@@ -65,7 +65,7 @@ class Backend(ABC):
         """The problem in units near 1."""
         if self._scaled is None:
             self.check_feasible()
-            self._scaled = ScaledProblem.of(self.problem, self.clock)
+            self._scaled = ScaledProblem.of(self.problem, self.clock, entries=self.name == "cvxpy")
         return self._scaled
 
     def check_feasible(self) -> None:
@@ -97,7 +97,7 @@ class Backend(ABC):
 
     def _reach(self, x: Array) -> float:
         """The size against which a residual is small."""
-        return norm(self.problem.b) or norm(self.problem.A.column_norms * x)
+        return norm(self.problem.b) or max(norm(self.problem.A.column_norms * x), self.problem.scale)
 
     def _why_infeasible(self, least: float) -> str:
         problem = self.problem

@@ -19,7 +19,7 @@ from .conic import checked_solver, solve_accurately
 from .cvxpy_constraints import Constraints
 from .cvxpy_weights import WeightProgram
 
-_MOST_PARAMETRISED = 1500  # past this n, CVXPY's tables for some parameters take quadratic memory
+_MOST_PARAMETRISED = 1100  # past this n, CVXPY's tables for some parameters take quadratic memory
 _ZERO = 1e-7  # an interior-point solver leaves entries below this, relative, in place of zeros
 
 
@@ -59,7 +59,7 @@ class CvxpyBackend(Backend):
             self._require(self._solve(self._step(beta > 0, pinned=False)))
             return self._with_zeros(self._step(beta > 0, pinned=False), self._step(beta > 0, pinned=True))
 
-        return self.problem.clipped(self.scaled.minimise(solve, u, x))
+        return self.boxed.clipped(self.scaled.minimise(solve, u, x))
 
     def shrink(self, z: Array, thresholds: Array) -> Array:
         size = self.problem.size
@@ -81,7 +81,7 @@ class CvxpyBackend(Backend):
         if self._solve(self._fitting) != cp.OPTIMAL:
             return None
         z = np.where(pinned, 0, self._z.value)
-        return self.problem.clipped(self._unit * np.where(np.abs(z) > 1e-11 * largest(z), z, 0))
+        return self.boxed.clipped(self._unit * np.where(np.abs(z) > 1e-11 * largest(z), z, 0))
 
     def allows(self, x: Array) -> bool:
         return self._stated.hold_at(x)
@@ -129,7 +129,7 @@ class CvxpyBackend(Backend):
     def _fitting(self) -> cp.Problem:
         problem = self.problem
         residual = _entries(problem.system.B) @ self._z - problem.target / problem.scale
-        constraints = [*self._bounds(self._z, self._unit), *self._sum, *self._stated.list]
+        constraints = [*self._bounds(self._z, self._unit), *self._sum, *self._stated.balanced]
         return cp.Problem(
             cp.Minimize(cp.norm(residual)), [*constraints, cp.multiply(self._off, self._z) == 0]
         )
@@ -150,7 +150,7 @@ class CvxpyBackend(Backend):
     @property
     def _others(self) -> list[cp.Constraint]:
         """All but the bounds. An exact fit has the sum among its rows."""
-        return self._stated.list if self.problem.exact else [*self._sum, *self._stated.list]
+        return self._stated.balanced if self.problem.exact else [*self._sum, *self._stated.balanced]
 
     @property
     def _sum(self) -> list[cp.Constraint]:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, largest
+from .._linalg.matrix import noise
 
 
 class Constraints:
@@ -28,6 +29,27 @@ class Constraints:
 
     def _only_x(self, constraint: cp.Constraint) -> bool:
         return len(constraint.variables()) == 1 and self._mentions_x(constraint)
+
+    @cached_property
+    def balanced(self) -> list[cp.Constraint]:
+        """With each affine row that is tiny or huge in z rescaled, since a solver's tolerance is absolute."""
+        return [self._balanced(c) if self._is_affine(c) else c for c in self.list]
+
+    def _balanced(self, constraint: cp.Constraint) -> cp.Constraint:
+        values = []
+        for z in (np.zeros(self._z.size), *noise((3, self._z.size), float)):
+            self._z.value = z
+            values.append(constraint.expr.value)
+        sizes = np.abs(np.array(values[1:]) - values[0]).max(axis=0)
+        factors = 1 / np.where((sizes > 0) & ((sizes < 1e-3) | (sizes > 1e6)), sizes, 1)
+        if (factors == 1).all():
+            return constraint
+        rows = cp.multiply(factors, constraint.expr)
+        return rows == 0 if isinstance(constraint, cp.constraints.Equality) else rows <= 0
+
+    def _is_affine(self, constraint: cp.Constraint) -> bool:
+        kinds = cp.constraints.Inequality, cp.constraints.Equality
+        return isinstance(constraint, kinds) and self._only_x(constraint) and constraint.expr.is_affine()
 
     def hold_at(self, x: Array) -> bool:
         """Whether x meets them all. That can't be told without a solver if they have variables of their own."""
@@ -48,12 +70,7 @@ class Constraints:
     def box(self) -> tuple[Array, Array, float | None]:
         """The lower bounds, the upper bounds and the sum that the affine constraints state outright."""
         low, high, total = np.full(self._z.size, -np.inf), np.full(self._z.size, np.inf), None
-        kinds = cp.constraints.Inequality, cp.constraints.Equality
-        for constraint in self.list:
-            if not (
-                isinstance(constraint, kinds) and self._only_x(constraint) and constraint.expr.is_affine()
-            ):
-                continue
+        for constraint in filter(self._is_affine, self.list):
             self._z.value = np.zeros(self._z.size)
             offsets = np.ravel(constraint.expr.value, order="F")
             gradient = constraint.expr.grad[self._z]

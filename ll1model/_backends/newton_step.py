@@ -15,7 +15,7 @@ from scipy import linalg
 from .._arrays import Array, norm
 from .._clock import Clock
 from .._errors import StepFailed
-from .._linalg.matrix import Dense, Matrix, Sparse
+from .._linalg.matrix import Dense, Matrix
 
 
 def shrink(z: Array, threshold: Array) -> Array:
@@ -28,7 +28,7 @@ def shrink(z: Array, threshold: Array) -> Array:
 
 def is_direct(B: Matrix) -> bool:
     """Whether Newton's systems are small enough to factor. Larger ones take conjugate gradients."""
-    return B.shape[0] <= (1025 if isinstance(B, Dense | Sparse) else 257)
+    return B.shape[0] <= (1025 if B.stored else 257)
 
 
 def _real(v: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import Array, norm
 from .._clock import Clock
-from .._linalg.matrix import Dense, Matrix, Sparse
+from .._linalg.matrix import Dense, Matrix
 from .._linalg.rows import Factored
 from .._problem import Problem
 
@@ -28,25 +28,27 @@ class ScaledProblem:
     precision: float = 0.0  # of the products with B, where an operator rounds them
 
     @classmethod
-    def of(cls, problem: Problem, clock: Clock) -> "ScaledProblem":
+    def of(cls, problem: Problem, clock: Clock, *, entries: bool) -> "ScaledProblem":
+        """With `entries`, B stays a stored matrix."""
         system, scale = problem.system, problem.scale
         B, c, radius = system.B, problem.target / scale, problem.epsilon / scale
-        if isinstance(B, Dense) and (problem.exact or B.shape[0] > B.shape[1]):
-            rows = system.rows(clock)
-            if isinstance(rows, Factored) and rows.rank:
-                if problem.exact:
-                    B, c = rows.equations(c, clock)
-                else:  # a tall B has the same residual as its square factor, but for a constant
-                    Uh = rows.svd[0]
-                    radius = np.sqrt(max(radius**2 - rows.out_of_range(c, clock) ** 2, 0))
-                    B, c = Dense(Uh @ B.array), Uh @ c
+        dense, tall = isinstance(B, Dense), B.shape[0] > B.shape[1]
+        if problem.exact and (dense or not entries):
+            if (rows := system.rows(clock)).rank and isinstance(rows, Factored):
+                B, c = rows.equations(c, clock)
+        elif (
+            isinstance(B, Dense) and tall and (rows := system.rows(clock)).rank and isinstance(rows, Factored)
+        ):
+            Uh = rows.svd[0]  # a tall B has the same residual as its square factor, but for a constant
+            radius = np.sqrt(max(radius**2 - rows.out_of_range(c, clock) ** 2, 0))
+            B, c = Dense(Uh @ B.array), Uh @ c
         unit = scale / system.units
         bounds = None if problem.bounds is None else (problem.bounds[0] / unit, problem.bounds[1] / unit)
         total = None
         if problem.total is not None and not problem.exact:
             total = system.sum_row[0], problem.total * system.sum_row[1] / scale
         gamma = None if problem.gamma is None else problem.gamma * scale**2
-        precision = 0.0 if isinstance(system.A, Dense | Sparse) else 4 * system.precision
+        precision = 0.0 if system.A.stored else 4 * system.precision
         return cls(B, c, float(radius), gamma, unit, bounds, total, precision)
 
     def minimise(self, solve: Callable[[Array, float, Array], Array], u: Array, x: Array) -> Array:

@@ -40,6 +40,7 @@ class Matrix(ABC):
 
     shape: tuple[int, int]
     dtype: np.dtype[Any]
+    stored = False  # whether a column can be read, with no product
 
     @abstractmethod
     def __matmul__(self, x: Array) -> Array: ...
@@ -79,6 +80,10 @@ class Matrix(ABC):
 
     def multiplied_out(self, clock: Clock) -> "Matrix":
         """The same matrix, as one array if it is a product of dense ones."""
+        return self
+
+    def in_single_precision(self, clock: Clock) -> "Matrix":
+        """As one array of half the size, if it is dense."""
         return self
 
     def gram(self, clock: Clock) -> Array:
@@ -127,6 +132,8 @@ def _estimated(probes: Iterator[Array]) -> Array:
 
 
 class Dense(Matrix):
+    stored = True
+
     def __init__(self, array: Array) -> None:
         self.array, self.shape, self.dtype = array, (array.shape[0], array.shape[1]), array.dtype
 
@@ -173,6 +180,9 @@ class Dense(Matrix):
             np.matmul(W, self.array[:, block], out=out[:, block])
         return Dense(out)
 
+    def in_single_precision(self, clock: Clock) -> "Dense":
+        return Dense(self.array.astype(np.complex64 if self.dtype.kind == "c" else np.float32))
+
     def exact_column_norms(self, clock: Clock) -> Array:
         return self.column_norms
 
@@ -182,11 +192,13 @@ class Dense(Matrix):
 
     @cached_property
     def row_norms(self) -> Array:
-        return np.sqrt(np.einsum("ij,ij->i", self.array, self.array.conj()).real)
+        return np.sqrt(np.vecdot(self.array, self.array).real)
 
 
 class Sparse(Matrix):
     """Holds a SciPy CSC array."""
+
+    stored = True
 
     def __init__(self, array: Any) -> None:
         self.array, self.shape, self.dtype = array, array.shape, array.dtype
@@ -320,6 +332,7 @@ class Mixed(Matrix):
 
     def __init__(self, W: Array, A: Matrix) -> None:
         self._W, self._A, self.shape, self.dtype = Dense(W), A, (len(W), A.shape[1]), A.dtype
+        self.stored = A.stored
 
     def __matmul__(self, x: Array) -> Array:
         return self._W @ (self._A @ x)
@@ -338,3 +351,10 @@ class Mixed(Matrix):
 
     def multiplied_out(self, clock: Clock) -> Matrix:
         return self._A.left_multiplied(self._W.array, clock) if isinstance(self._A, Dense) else self
+
+    def in_single_precision(self, clock: Clock) -> Matrix:
+        if not isinstance(self._A, Dense):
+            return self
+        return self._A.in_single_precision(clock).left_multiplied(
+            self._W.in_single_precision(clock).array, clock
+        )

@@ -16,7 +16,6 @@ _RANK_TOL = 1e-10  # a projection along a weaker direction would be all rounding
 _MOST_DENSE_ROWS = 3000  # past these, a factorisation costs more than the iterations that it saves
 _MOST_SPARSE_ROWS = 1024
 _MOST_OPERATOR_ROWS = 256
-_MOST_EAGER_ROWS = 400  # past this, multiplying Q out costs more than most solves save by it
 _WELL_CONDITIONED = 40  # the mean of 1/singular value, up to which one Cholesky pass is accurate
 
 
@@ -29,9 +28,10 @@ class Rows(ABC):
 
     trust: Array | None = None  # below 1 for the rows of Q that magnify the rounding of b too much
 
-    def equations(self, c: Array, clock: Clock) -> tuple[Matrix, Array]:
-        """Az = c restated with rows as near to orthonormal as rounding allows."""
-        return self.stored(clock).scaled(rows=self.trust), along_rows(self.trust, self.whiten(c))
+    def equations(self, c: Array, clock: Clock | None = None) -> tuple[Matrix, Array]:
+        """Az = c restated with rows as near to orthonormal as rounding allows. With a clock, Q is `stored`."""
+        Q = self.Q if clock is None else self.stored(clock)
+        return Q.scaled(rows=self.trust), along_rows(self.trust, self.whiten(c))
 
     def stored(self, clock: Clock) -> Matrix:
         """Q for heavy use: with its entries worked out, if A is dense."""
@@ -214,12 +214,11 @@ def _by_cholesky(A: Dense, precision: float, clock: Clock) -> Factored | None:
     condition = np.sqrt(gram.diagonal().real @ squared(W).sum(axis=0))  # of the rows scaled to norm 1
     if condition > np.sqrt(len(W)) / np.cbrt(precision):
         return None
-    if condition <= _WELL_CONDITIONED * np.sqrt(len(W)) and len(W) > _MOST_EAGER_ROWS:
+    if condition <= _WELL_CONDITIONED * np.sqrt(len(W)):
         return Factored(L, W, Mixed(W, A))
     Q = A.left_multiplied(W, clock)
-    if condition > _WELL_CONDITIONED * np.sqrt(len(W)) and (again := _by_cholesky(Q, precision, clock)):
-        return Factored(L @ again.L, again.whiten(W), again.stored(clock))
-    return Factored(L, W, Q)
+    again = _by_cholesky(Q, precision, clock)
+    return again and Factored(L @ again.L, again.whiten(W), again.stored(clock))
 
 
 def _by_svd(A: Dense, precision: float) -> Factored:

@@ -24,6 +24,9 @@ class Verdict(NamedTuple):
     note: str
 
 
+AMBIGUOUS = Verdict(None, "Some few columns of A are dependent, so other solutions may be as sparse as x.")
+
+
 def verdict_on(problem: Problem, x: Array, clock: Clock, span: Span | None = None) -> Verdict:
     """`span` is that of x's support in the system's units, if it is at hand."""
     if not problem.exact:
@@ -52,8 +55,10 @@ def verdict_on(problem: Problem, x: Array, clock: Clock, span: Span | None = Non
             None, f"x fits Ax = b to {share:.0e}, which is short of rounding, so it has no certificate."
         )
     if not _stands_alone(problem, support, clock, span):
+        return AMBIGUOUS
+    if _may_be_a_coincidence(problem, x, support):
         return Verdict(
-            None, "Some columns of A depend on those of x's support, so other solutions may be as sparse."
+            None, "Columns of small whole numbers can cancel, so other solutions may be as sparse as x."
         )
     if not _rank_is_known(system, clock):
         return Verdict(None, "A's rank is not full and is too costly to find, so x has no certificate.")
@@ -79,6 +84,28 @@ def _stands_alone(problem: Problem, support: Array, clock: Clock, span: Span | N
     distances[support] = distances[problem.A.column_norms == 0] = np.inf
     least = max(1e-8, 100 * problem.precision)
     return len(span.kept) == len(support) and min(distances.min(), span.distances.min()) > least
+
+
+def _may_be_a_coincidence(problem: Problem, x: Array, support: Array) -> bool:
+    """With whole numbers in both A and x, as in 0/1 designs, two sparse sums can be equal by chance.
+
+    True if, of all the ways to add and subtract 2k columns, about one or more should give zero.
+    """
+    sizes, (m, n), j = np.abs(x[support]), problem.A.shape, min(2 * len(support), problem.A.shape[1])
+    if len(support) < 2 or not problem.A.stored or np.count_nonzero(_whole(12 * sizes / sizes.min())) < 2:
+        return False
+    entries = np.abs(problem.A.columns(support[:8]))
+    entries /= np.where(entries > 0, entries, np.inf).min(axis=0)
+    if not _whole(entries).all():
+        return False
+    from scipy.special import gammaln, i0e
+
+    ways = gammaln(n + 1) - gammaln(j + 1) - gammaln(n - j + 1) + j * np.log(2)
+    return bool(ways + m * np.log(i0e(j * np.mean(entries**2))) > 0)  # i0e: the chance that one row cancels
+
+
+def _whole(values: Array) -> Array:
+    return np.abs(values - np.rint(values)) < 1e-6
 
 
 def dependent(problem: Problem, support: Array, clock: Clock) -> Array:

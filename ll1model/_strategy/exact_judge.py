@@ -10,7 +10,7 @@ from .._backends import Backend
 from .._linalg.least_squares import fit
 from .._linalg.span import Span
 from .._problem import NEAR_FIT
-from .certificate import dependent, verdict_on
+from .certificate import AMBIGUOUS, dependent, verdict_on
 from .judge import Judge, strongest
 
 
@@ -38,6 +38,7 @@ class ExactJudge(Judge):
         # One spare row tells a fit from chance in double precision; coarser data needs more.
         self._most = self._rank - (1 if self._problem.precision < 1e-10 else min(4, self._rank // 4))
         self._standing: tuple[float, ...] = (np.inf,)
+        self._ambiguous = False
 
     @property
     def certain(self) -> bool:
@@ -149,13 +150,16 @@ class ExactJudge(Judge):
         standing: tuple[float, ...] = grade, count, np.abs(x).sum()
         if found and grade is _Grade.MISFIT:  # more columns fit anything better, so they are charged for
             standing = grade, found.misfit / (1 - count / (self._rank + 1)) ** 3
-        if standing >= self._standing:
-            return
-        self.x, self._standing = x, standing
-        span = found.span if found and count == len(found.support) else None
-        self.verdict = verdict_on(self._problem, x, self._clock, span)
-        if found and span is None and grade is _Grade.EXACT and not self.certain and 2 * count <= self._rank:
-            self._untangle(found)
+        if grade is _Grade.EXACT is self._standing[0] and count + self._standing[1] <= self._rank:
+            self._ambiguous |= not np.array_equal(x != 0, self.x != 0)  # two sparse solutions
+        if standing < self._standing:
+            self.x, self._standing = x, standing
+            span = found.span if found and count == len(found.support) else None
+            self.verdict = verdict_on(self._problem, x, self._clock, span)
+            if found and span is None and self.verdict is AMBIGUOUS:
+                self._untangle(found)
+        if self._ambiguous and self.verdict.certificate:
+            self.verdict = AMBIGUOUS
 
     def _untangle(self, found: _Fit) -> None:
         """An iterative fit spreads x over equal columns. Keep one of each."""
@@ -163,6 +167,4 @@ class ExactJudge(Judge):
         if len(tangled) and B.shape[0] * len(tangled) <= 2**23:
             spare = np.delete(tangled, Span(B.columns(tangled), 1e-9).kept)
             if len(spare):
-                verdict = self.verdict
                 self.consider("", np.setdiff1d(found.support, spare))
-                self.verdict = verdict

@@ -4,28 +4,31 @@ Each path keeps, for every column, its correlation with the residual and the squ
 the chosen span. Their ratio is the column's gain. One matrix product a step updates both, for all paths at once.
 """
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import Array, squared
+from .._arrays import Array, norm, squared
 from .._linalg.matrix import Matrix
 from .space import Space, useful
 
 _CHILDREN = 3  # of one path; more would let a lucky path crowd out the rest
 
 
+def _guard(space: Space, Q: Matrix) -> Array:
+    """Added to what is left of each column, so that rounding can't make a spent one look good."""
+    eps = np.finfo(space.single.dtype).eps  # the norms come from that copy
+    return (100 * eps * space.squared_norms + eps**2).astype(np.finfo(Q.dtype).dtype)
+
+
 class _Paths:
-    def __init__(self, space: Space, Q: Matrix, targets: Array) -> None:
-        self._Q, self._signs, self._clock = Q, space.signs, space.clock
-        count, real = len(targets), np.finfo(Q.dtype)
-        norms = space.squared_norms.astype(real.dtype)
-        # Added to what is left of a column, so that rounding can't make a spent one look good.
-        self._guard = 100 * real.eps * norms + real.eps**2
-        self.residual = targets.astype(Q.dtype)
+    def __init__(self, space: Space) -> None:
+        Q = self._Q = space.single
+        self._signs, self._clock, self._guard = space.signs, space.clock, _guard(space, Q)
+        count = len(space.targets)
+        self.residual = space.targets.astype(Q.dtype)
         self.correlations = Q.correlate(self.residual)
-        self.left = np.tile(norms + self._guard, (count, 1))
+        self.left = np.tile(space.squared_norms + self._guard, (count, 1))
         self.basis = np.empty((count, space.depth, Q.shape[0]), Q.dtype)
         self.chosen = np.empty((count, space.depth), int)
         self.depth = 0
@@ -59,13 +62,36 @@ class _Paths:
         self.depth += 1
 
 
-def greedy(space: Space, start: Iterable[int] = ()) -> list[Array]:
-    """One support for each of the space's targets, beginning with the columns `start`."""
-    paths = _Paths(space, space.Q, space.targets)
-    for column in islice(start, space.depth):
-        paths.extend(np.full(len(space.targets), column))
+def greedy(space: Space, start: Array | None = None) -> Array:
+    """One path, at a third of the overhead of `_Paths`. From the columns `start`, it is in double precision."""
+    Q = space.single if start is None else space.Q
+    guard, least = _guard(space, Q), space.least_gains(Q)[0]
+    correlations, left = Q.adjoint(residual := space.targets[0].astype(Q.dtype)), space.squared_norms + guard
+    basis, chosen = np.empty((space.depth, Q.shape[0]), Q.dtype), np.empty(space.depth, int)
+    for depth in range(space.depth):
+        space.clock.check()
+        gains = useful(correlations, space.signs) / np.maximum(left, guard)
+        if start is not None and depth < len(start):
+            best = start[depth]
+        elif gains[best := gains.argmax()] <= least:
+            return chosen[:depth]
+        chosen[depth] = best
+        new = Q.columns(chosen[depth : depth + 1])[:, 0]
+        new -= (basis[:depth] @ new.conj()).conj() @ basis[:depth]
+        basis[depth] = new = new / (norm(new) or 1)
+        along, overlaps = np.vdot(new, residual), Q.adjoint(new)
+        residual -= along * new
+        correlations -= along * overlaps
+        left -= squared(overlaps)
+        left[best] = np.inf
+    return chosen
+
+
+def greedy_for_all(space: Space) -> list[Array]:
+    """One path for each of the space's targets."""
+    paths = _Paths(space)
     supports: dict[int, Array] = {}
-    live, least = np.arange(len(space.targets)), space.least_gain
+    live, least = np.arange(len(space.targets)), space.least_gains(space.single)
     while True:
         gains = paths.gains()
         best = gains.argmax(axis=1)
@@ -82,14 +108,13 @@ def greedy(space: Space, start: Iterable[int] = ()) -> list[Array]:
 def beam(space: Space, width: int, rng: np.random.Generator, *, jitter: float = 0) -> Iterator[Array]:
     """The supports of `width` paths grown side by side, best first. `jitter` blurs the choice among paths."""
     n = space.Q.shape[1]
-    paths = _Paths(space, space.single, space.targets)
-    real = paths.left.dtype
+    paths = _Paths(space)
     labels, keys = (
         rng.integers(2**63, size=n, dtype=np.uint64),
         np.zeros(1, np.uint64),
     )  # a support's key is a sum
     rss = squared(paths.residual).sum(axis=1)
-    least = max(space.least_gain[0], (30 * np.finfo(real).eps) ** 2 * rss[0])
+    least = space.least_gains(space.single)[0]
     while paths.depth < space.depth:
         gains, count = paths.gains(), len(rss)
         if gains[rss.argmin()].max() <= least:

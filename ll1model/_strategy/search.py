@@ -14,7 +14,7 @@ from .exact_judge import ExactJudge
 from .judge import Judge
 from .messages import pass_messages
 from .noisy_judge import NoisyJudge
-from .pursuit import greedy
+from .pursuit import greedy_for_all
 from .space import Space
 from .stages import Proposal, Stages
 
@@ -85,7 +85,7 @@ def openings(problems: list[Problem], clock: Clock) -> list[Proposal | None]:
     if (rank := system.rows(clock).rank) in (0, system.B.shape[1]):
         return [None] * len(problems)
     if rank <= _MOST_GREEDY_RANK:
-        return [Proposal("greedy", support) for support in greedy(Space.of(problems, clock))]
+        return [Proposal("greedy", support) for support in greedy_for_all(Space.of(problems, clock))]
     found: dict[int, Proposal] = {}
     for j, z in pass_messages(problems, clock, once=True):
         found[j] = Proposal.of("messages", z / system.units)

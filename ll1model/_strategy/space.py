@@ -35,7 +35,7 @@ class Space:
         targets = np.array([problem.target / problem.scale for problem in problems])
         signs = allowed_signs(first)
         if first.exact:
-            Q, columns = rows.equations(targets.T, clock)
+            Q, columns = rows.equations(targets.T)
             targets = columns.T
             floor = max(2 * first.precision, 1e-14) ** 2 * squared(targets).sum(axis=1)
             return cls(Q, targets, floor, rows.rank, signs, clock)
@@ -65,16 +65,21 @@ class Space:
         return max(1, min(self.rank, max(12, int(0.62 * self.rank)), _MOST_DEPTH, 2**23 // self.Q.shape[0]))
 
     @cached_property
-    def squared_norms(self) -> Array:
-        exact = self.Q.shape[0] <= 1024 and isinstance(self.Q, Mixed) or self.Q.shape[0] <= 257
-        return (self.Q.exact_column_norms(self.clock) if exact else self.Q.column_norms) ** 2
+    def single(self) -> Matrix:
+        """Q in single precision, if it is dense. That halves the time, and the judge refits in double."""
+        return self.Q.in_single_precision(self.clock)
 
     @cached_property
-    def single(self) -> Matrix:
-        """Q in single precision, if it is stored: half the memory traffic for a beam."""
-        if not isinstance(self.Q, Dense):
-            return self.Q
-        return Dense(self.Q.array.astype(np.complex64 if self.Q.dtype.kind == "c" else np.float32))
+    def squared_norms(self) -> Array:
+        Q = self.single
+        affordable = Q.shape[0] <= (1025 if Q.stored else 257)
+        return (Q.exact_column_norms(self.clock) if affordable else Q.column_norms) ** 2
+
+    def least_gains(self, Q: Matrix) -> Array:
+        """`least_gain`, or as little as the precision of this copy of Q can resolve."""
+        return np.maximum(
+            self.least_gain, (30 * np.finfo(Q.dtype).eps) ** 2 * squared(self.targets).sum(axis=1)
+        )
 
 
 def allowed_signs(problem: Problem) -> Array | None:

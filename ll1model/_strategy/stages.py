@@ -44,7 +44,8 @@ class Stages:
         self._effort, self._seed = effort, seed
 
     def greedy(self) -> Iterator[Proposal]:
-        yield Proposal("greedy", greedy(self._space)[0])
+        yield Proposal("greedy", greedy(self._space))
+        yield from self._completion()
 
     def beam(self, width: float, stage: str) -> Iterator[Proposal]:
         """No wider than the work allowed, and in several shaken runs if memory would not hold one."""
@@ -61,13 +62,13 @@ class Stages:
             yield from self._completion()
 
     def _completion(self) -> Iterator[Proposal]:
-        """A fit that nearly closes lacks only tiny entries, which a beam's single precision can miss."""
+        """A fit that nearly closes lacks only tiny entries, which single precision can miss."""
         problem = self._backend.problem
         if problem.exact:
             z = problem.system.units * self._judge.x
             misfit = norm(problem.system.B @ z - problem.target)
             if problem.rounding(z) < misfit < 1e-3 * norm(problem.target):
-                yield Proposal("completion", greedy(self._space, np.flatnonzero(abs(z) > 100 * misfit))[0])
+                yield Proposal("completion", greedy(self._space, np.flatnonzero(abs(z) > 100 * misfit)))
 
     def messages(self) -> Iterator[Proposal]:
         problem = self._backend.boxed

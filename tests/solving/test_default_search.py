@@ -97,6 +97,14 @@ def test_no_certificate_when_a_twin_column_gives_a_second_answer():
     assert "other solutions" in result.message
 
 
+def test_no_certificate_where_whole_numbers_give_a_second_answer_by_chance():
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        A, x = rng.integers(0, 2, (12, 40)), spikes(rng, 40, 4, "signs")
+        result = ll1.solve(A, A @ x)
+        assert result.certificate is None or error(result.x, x) < 1e-9
+
+
 def test_with_no_sparse_solution_it_still_fits_and_suggests_noise():
     A, b, _ = gaussian(20, 60, 3)
     result = ll1.solve(A, noisy(b, 0.01))
