@@ -94,8 +94,6 @@ class Result:
 
     def _repr_html_(self) -> str:
         rows = self._summary() | {"message": self.message}
-        if isinstance(self.certificate, Certificate):
-            rows["certificate"] = str(self.certificate)
         cells = "".join(
             f'<tr><th>{name}</th><td style="text-align:left">{escape(value)}</td></tr>'
             for name, value in rows.items()

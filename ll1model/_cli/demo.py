@@ -58,7 +58,7 @@ def _prove() -> None:
 def _recover(rng: np.random.Generator) -> None:
     from .._solve import solve
 
-    m, n, s = 64, 200, 26
+    m, n, s = 64, 256, 23
     A, x = rng.standard_normal((m, n)), np.zeros(n)
     x[rng.choice(n, s, replace=False)] = rng.standard_normal(s)
     _say(

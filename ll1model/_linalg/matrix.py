@@ -58,16 +58,24 @@ class Matrix(ABC):
 
     def affords(self, k: int) -> bool:
         """Whether `columns` is a cheap way to work with k columns."""
-        return self.shape[0] * k <= BLOCK_ENTRIES / 16 and k <= 256
+        return k <= 256 and self.shape[0] * k <= BLOCK_ENTRIES / (1 if k <= 64 else 16)
 
     def columns(self, indices: Array) -> Array:
-        out = np.empty((self.shape[0], len(indices)), self.dtype)
-        for block in blocks(len(indices), BLOCK_ENTRIES / self.shape[1]):
-            picked = indices[block]
-            basis = np.zeros((self.shape[1], len(picked)), self.dtype)
-            basis[picked, np.arange(len(picked))] = 1
-            out[:, block] = self @ basis
+        """Each costs a product, and a support changes little between calls, so the latest are kept."""
+        m, n = self.shape
+        out, kept = np.empty((m, len(indices)), self.dtype, order="F"), self._recent_columns
+        for place, index in enumerate(indices.tolist()):
+            column = kept.pop(index, None)
+            out[:, place] = kept[index] = (
+                self @ np.eye(1, n, index, self.dtype)[0] if column is None else column
+            )
+        for stale in list(kept)[: -min(BLOCK_ENTRIES // m, 2 * m, n // 2) or None]:
+            kept.pop(stale, None)
         return out
+
+    @cached_property
+    def _recent_columns(self) -> dict[int, Array]:
+        return {}
 
     def select(self, indices: Array) -> "Matrix":
         return Selected(self, indices)
@@ -128,7 +136,7 @@ def _estimated(probes: Iterator[Array]) -> Array:
     mean = np.asarray(sum(probes)) / _PROBES
     typical = np.median(mean) + np.finfo(float).tiny
     alike = (mean > typical / 16) & (mean < typical * 5)
-    return np.sqrt(np.where(alike, typical, mean) if alike.mean() > 0.99 else mean)
+    return np.sqrt(np.where(alike, mean[alike].mean(), mean) if alike.mean() > 0.99 else mean)
 
 
 class Dense(Matrix):
@@ -141,7 +149,7 @@ class Dense(Matrix):
         return self.array @ x
 
     def adjoint(self, y: Array) -> Array:
-        return (y.T.conj() @ self.array).conj().T
+        return self.array.T @ y if self.dtype.kind == "f" else (y.T.conj() @ self.array).conj().T
 
     def correlate(self, rows: Array) -> Array:
         return (rows.conj() @ self.array).conj()
@@ -305,6 +313,9 @@ class Stacked(Matrix):
 
     def __init__(self, A: Matrix, row: Array) -> None:
         self._A, self._row, self.shape, self.dtype = A, row, (A.shape[0] + 1, A.shape[1]), A.dtype
+
+    def columns(self, indices: Array) -> Array:
+        return np.vstack([self._A.columns(indices), self._row[indices]])
 
     def __matmul__(self, x: Array) -> Array:
         return np.concatenate([self._A @ x, self._row[None] @ x])

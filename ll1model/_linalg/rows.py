@@ -102,7 +102,7 @@ class Factored(Rows):
         return self._W @ r
 
     def least_norm(self, r: Array, shift: Array | float, clock: Clock, tol: float = 1e-12) -> Array:
-        if not np.any(shift):
+        if not np.count_nonzero(shift):
             return self.Q.adjoint(self._W @ r)
         Uh, s, Z = self.svd
         s = s if r.ndim == 1 else s[:, None]

@@ -14,7 +14,7 @@ from .._arrays import Array, norm
 from .._backends import Backend, NumpyBackend, backend_for
 from .._clock import Clock
 from .._errors import OutOfTime, StepFailed
-from .._linalg.least_squares import fit
+from .._linalg.least_squares import fit, iterative_fit
 from .._penalties import L1, Penalty, Trimmed
 from .._problem import Problem
 from .._result import Result, Status
@@ -122,6 +122,8 @@ def _feasible(backend: Backend, state: State) -> Array:
     problem, x = backend.problem, state.x
     if problem.exact:
         x = _refitted(backend, x)
+    elif problem.epsilon and not problem.constrained:
+        x = _nudged(backend, x)
     allowed = problem.epsilon + problem.rounding(x * problem.system.units)
     fits = (
         problem.gamma is not None
@@ -131,6 +133,24 @@ def _feasible(backend: Backend, state: State) -> Array:
         return x
     assert state.weights is not None
     return plainest(backend, state.weights, backend.weighted_l1(state.weights, state.x))
+
+
+def _nudged(backend: Backend, x: Array) -> Array:
+    """x moved toward least squares on its support, just far enough to enter the ball, if that can be done."""
+    problem, support = backend.problem, np.flatnonzero(x)
+    residual = problem.b - problem.A @ x
+    if (excess := norm(residual) ** 2 - problem.epsilon**2) <= 0:
+        return x
+    step = problem.zeros()
+    step[support] = iterative_fit(
+        problem.system.B.select(support), residual, backend.clock, tol=1e-2, limit=50
+    )
+    step /= problem.system.units
+    image = problem.A @ step
+    slope, curvature = np.vdot(image, residual).real, norm(image) ** 2
+    if slope <= 0 or (room := slope**2 - curvature * excess) < 0:
+        return x
+    return x + excess / (slope + np.sqrt(room)) * step
 
 
 def _refitted(backend: Backend, x: Array) -> Array:

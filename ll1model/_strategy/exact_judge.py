@@ -146,7 +146,7 @@ class ExactJudge(Judge):
         return closest
 
     def _offer(self, x: Array, grade: _Grade, found: _Fit | None) -> None:
-        count = np.count_nonzero(x)
+        count = int(np.count_nonzero(x))
         standing: tuple[float, ...] = grade, count, np.abs(x).sum()
         if found and grade is _Grade.MISFIT:  # more columns fit anything better, so they are charged for
             standing = grade, found.misfit / (1 - count / (self._rank + 1)) ** 3

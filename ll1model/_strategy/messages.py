@@ -17,13 +17,14 @@ from .space import allowed_signs
 
 _MOST_ITERATIONS = 300
 _PATIENCE = 20  # iterations in which the blur must fall by a tenth
+_DAMPING = 0.6
 _DOUBT = 0.05  # the expected number of misjudged entries at which a support is offered
 
 
 class _Chains:
     """One run for each problem, side by side as the columns of matrices."""
 
-    _PER_CHAIN = ("scales", "c", "noise", "estimate", "variance", "density", "slab")
+    _PER_CHAIN = ("scales", "c", "noise", "estimate", "variance", "density", "slab", "damping", "count")
 
     def __init__(self, problems: list[Problem], clock: Clock) -> None:
         first = problems[0]
@@ -36,6 +37,8 @@ class _Chains:
         self.variance = squared(self.c).sum(axis=0) / self._n + 1e-30
         self.density = np.full(len(problems), 0.25 * self._rows.rank / self._n)
         self.slab = np.zeros(len(problems))  # the variance of a nonzero
+        self.damping = np.zeros(len(problems))
+        self.count = self.density * self._n
 
     def from_data(self) -> None:
         """Set r, which is z plus Gaussian noise of variance `blur`."""
@@ -43,7 +46,7 @@ class _Chains:
         shift = self.noise / self.variance
         step = self._rows.least_norm(self.c - self._B @ self.estimate, shift, self._clock, 1e-2)
         share = np.clip(self._rows.resolved(shift, self._clock) / self._n, 1e-12, 1 - 1e-6)
-        error = np.vecdot(step, step, axis=0).real / (self._n * share) + 1e-60
+        error = np.vecdot(step.T, step.T).real / (self._n * share) + 1e-60
         self.blur = error * (1 / share - 1)
         step /= share
         self.r = np.add(step, self.estimate, out=step)
@@ -61,12 +64,15 @@ class _Chains:
             chance *= self.r * self._signs[:, None] >= 0
         energy *= chance
         self.count, power = chance.sum(axis=0) + 1e-12, energy.sum(axis=0)
-        slope = gain * (self.count + gain / blur * (power - np.vecdot(energy, chance, axis=0))) / self._n
+        slope = gain * (self.count + gain / blur * (power - np.vecdot(energy.T, chance.T))) / self._n
         slope = np.clip(slope, 1e-12, 0.99)
 
         factor = np.multiply(chance, gain / (1 - slope), out=energy)
         factor -= slope / (1 - slope)
-        self.estimate, self.variance = factor * self.r, blur * slope / (1 - slope)
+        estimate, self.variance = factor * self.r, blur * slope / (1 - slope)
+        self.estimate = (
+            estimate + self.damping * (self.estimate - estimate) if self.damping.any() else estimate
+        )
         self.density = np.clip(self.count / self._n, 0.5 / self._n, 0.9 * self._rows.rank / self._n)
         self.slab = gain**2 * power / self.count + gain * blur
 
@@ -102,15 +108,18 @@ def pass_messages(
     offered, least, waited = np.full(len(live), -1), np.full(len(live), np.inf), np.zeros(len(live), int)
     for left in reversed(range(_MOST_ITERATIONS)):
         chains.from_data()
+        # It oscillates where A is far from random, as a sparse one is. Damping calms it, at a cost in speed.
+        chains.damping[(chains.blur > 1.2 * least) & ~chains.at_noise_floor] = _DAMPING
         chains.from_prior()
         waited = np.where(chains.blur < 0.9 * least, 0, waited + 1)
         least = np.where(waited, least, chains.blur)
         ended = (waited > np.where(chains.at_noise_floor, 3, _PATIENCE)) | (left == 0)
+        ended |= chains.blur > 100 * least
         ended |= chains.blur < (10 * problems[0].precision) ** 2 * chains.slab
         clear = (chains.blur < 1e-6 * chains.slab) & (chains.noise == 0) & (np.rint(chains.count) != offered)
         if clear.any():
-            clear &= chains.count - np.vecdot(chains.chance, chains.chance, axis=0) < _DOUBT
-        for chain in np.flatnonzero(ended | clear):
+            clear &= chains.count - np.vecdot(chains.chance.T, chains.chance.T) < _DOUBT
+        for chain in np.flatnonzero(ended | clear).tolist():
             offered[chain] = np.rint(chains.count[chain])
             yield live[chain], chains.guess(chain)
         ended |= clear & once

@@ -50,4 +50,4 @@ def affords_exact(B: Matrix, k: int) -> bool:
     m, n = B.shape
     if isinstance(B, Dense):
         return m * n * k <= 2**31
-    return B.affords(k) and n * k <= BLOCK_ENTRIES / 4 and m <= 1024
+    return B.affords(k) and (B.stored or k <= 64) and n * k <= BLOCK_ENTRIES / 4

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -54,14 +55,24 @@ class NoisyJudge(Judge):
     def certain(self) -> bool:
         """Two stages led to x, and no look-alike column explains the data nearly as well.
 
-        On a large problem a second opinion costs too much, and a sparse fit by chance is out of the question.
+        On a large problem a second opinion costs too much, and a sparse fit is no accident unless columns
+        are alike.
         """
         if self._best is None or not self.feasible:
             return False
         k = len(self._best.support)
-        if not affords_exact(self._B, k) and self._problem.gamma is None and 2 * k <= self._rank:
+        large = not affords_exact(self._B, k) and self._problem.gamma is None
+        if large and 2 * k <= self._rank and self._incoherent:
             return True
         return len(self._found_by) >= 2 and not self._rivalled
+
+    @cached_property
+    def _incoherent(self) -> bool:
+        """Whether a few columns of the first support have no look-alikes."""
+        assert self._best is not None
+        B, sample = self._problem.system.B, self._best.support[:: len(self._best.support) // 2 + 1]
+        cosines = np.sort(np.abs(B.correlate(B.columns(sample).T)), axis=1)
+        return bool((cosines[:, -2] < 0.7 * cosines[:, -1]).all())
 
     @property
     def content(self) -> bool:
@@ -155,11 +166,11 @@ class NoisyJudge(Judge):
         support, k, price = moves.support, len(moves.support), self._price.of_column(len(moves.support))
         estimated = moves.swaps is None
         weakest, best = np.argsort(moves.losses), _largest(moves.gains, max(k // 4, _TRIES))
-        drops, adds = np.count_nonzero(moves.losses < price), np.count_nonzero(moves.gains[best] > price)
+        drops, adds = int((moves.losses < price).sum()), int((moves.gains[best] > price).sum())
         if cost == self._price.count:
             slack = (self._price.radius or 0) ** 2 - moves.rss
-            drops = np.searchsorted(np.cumsum(moves.losses[weakest]), slack)
-            adds = np.searchsorted(np.cumsum(moves.gains[best]), -slack) + 1 if slack < 0 else 0
+            drops = int(np.cumsum(moves.losses[weakest]).searchsorted(slack))
+            adds = int(np.cumsum(moves.gains[best]).searchsorted(-slack)) + 1 if slack < 0 else 0
         for count in (drops, drops // 2, drops // 8):
             if count > 1:
                 yield support[weakest[count:]]

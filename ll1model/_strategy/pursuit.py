@@ -35,15 +35,26 @@ class _Paths:
 
     def gains(self) -> Array:
         gains = useful(self.correlations, self._signs)
-        gains /= np.maximum(self.left, self._guard)
+        gains /= np.maximum(self.left, self._guard, out=self.left)
         return gains
 
     def keep(self, paths: Array) -> None:
         """Go on with these paths, which may repeat."""
-        basis = np.empty((len(paths), *self.basis.shape[1:]), self.basis.dtype)
-        basis[:, : self.depth] = self.basis[paths, : self.depth]
-        self.basis, self.chosen, self.residual = basis, self.chosen[paths], self.residual[paths]
-        self.correlations, self.left = self.correlations[paths], self.left[paths]
+        for name in ("basis", "chosen", "residual", "correlations", "left"):
+            setattr(self, name, getattr(self, name)[paths])
+
+    def branch(self, parents: Array) -> Array:
+        """`keep(parents[order])`, for the order that it returns, in which most paths need not be moved."""
+        if len(parents) != len(self.left):
+            self.keep(parents)
+            return np.arange(len(parents))
+        order = np.full(len(parents), -1)
+        order[parents] = np.arange(len(parents))  # one child of each parent takes its place
+        vacant, waiting = np.flatnonzero(order < 0), np.flatnonzero(order[parents] != np.arange(len(parents)))
+        order[vacant] = waiting
+        for array in (self.basis[:, : self.depth], self.chosen, self.residual, self.correlations, self.left):
+            array[vacant] = array[parents[waiting]]
+        return order
 
     def extend(self, columns: Array) -> None:
         """Add one column to each path."""
@@ -127,8 +138,8 @@ def beam(space: Space, width: int, rng: np.random.Generator, *, jitter: float = 
         parents, columns = order // columns.shape[1], columns.ravel()[order]
         keys = keys[parents] + labels[columns]
         distinct = np.sort(np.unique(keys, return_index=True)[1])[:width]
+        distinct = distinct[paths.branch(parents[distinct])]
         keys = keys[distinct]
-        paths.keep(parents[distinct])
         paths.extend(columns[distinct])
         rss = np.vecdot(paths.residual, paths.residual).real
     yield from paths.chosen[np.argsort(rss), : paths.depth]

@@ -19,7 +19,7 @@ from .space import Space
 from .stages import Proposal, Stages
 
 _MOST_GREEDY_RANK = 128  # past this, message passing is both the faster and the surer opening
-_NARROW, _MEDIUM, _WIDE = 16, 96, 512  # each about doubles the time spent so far, or more
+_NARROW, _MEDIUM, _WIDE = 16, 96, 1024  # success rises with the logarithm of a beam's width
 
 
 class Search:

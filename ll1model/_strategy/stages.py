@@ -19,8 +19,9 @@ from .pursuit import beam, greedy
 from .reweighting import basis_pursuit, reweighted, rough
 from .space import Space
 
-_BEAM_WORK = 2**31  # multiplications in one beam, at most, at the default effort
-_BEAM_ENTRIES = 2**23
+_BEAM_WORK = 2**32  # multiplications in one beam, at most, at the default effort
+_OPERATOR_CALL = 2**21  # multiplications that take as long as a call to an operator
+_BEAM_ENTRIES = 2**24
 _MOST_RESTARTED = 2**20  # entries of A. Chance helps only small problems, which are also the cheap ones
 _CHAINS = 16
 
@@ -50,7 +51,8 @@ class Stages:
     def beam(self, width: float, stage: str) -> Iterator[Proposal]:
         """No wider than the work allowed, and in several shaken runs if memory would not hold one."""
         (m, n), depth = self._space.Q.shape, self._space.depth
-        most = _BEAM_WORK * max(self._effort, 1) / (depth * m * (n + 8 * depth))
+        step = m * (n + 8 * depth) + (0 if self._space.Q.stored else _OPERATOR_CALL)
+        most = _BEAM_WORK * max(self._effort, 1) / (depth * step)
         if width < 2 or most < max(width / 16, 4):
             return
         width = min(width, most)
@@ -86,7 +88,7 @@ class Stages:
         backend, judge = self._backend, self._judge
         if backend.name == "numpy" and not is_direct(backend.scaled.B):
             yield from self._rough()
-            if judge.feasible:
+            if judge.feasible or (backend.problem.noise and judge.x.any()):  # `noise` is no constraint
                 return
         try:
             x = basis_pursuit(backend, backend.problem.zeros())

@@ -150,7 +150,7 @@ class Search:
             return Refutation(
                 "nondecreasing",
                 named(self.parameters, t=middle, t_right=right),
-                say("$J$ is not nondecreasing: it falls after $t = {}$.", middle),
+                say("$J$ is not nondecreasing: it is lower at $t = {}$ than at $t = {}$.", right, middle),
                 say("In ball arithmetic, $J({}) − J({}) ≈ {} > 0$.", middle, right, rounded(fall)),
             )
         sentence = "In ball arithmetic, $J({})$ lies ${}$ below the chord from $t = {}$ to $t = {}$."

@@ -72,6 +72,16 @@ def test_constraints_that_exclude_the_planted_answer_hold_with_exact_zeros(name,
         assert result.residual <= given.get("epsilon", 0) + 1e-7
 
 
+@pytest.mark.parametrize("size", [1e-9, 1e7])
+def test_constraints_hold_relative_to_the_size_of_x(size):
+    cap = size * X[ON[:2]].sum() / 2
+    result = ll1.solve(
+        A, size * B, ll1.L1(), constraints=lambda x: [x[OFF[:20]] >= 0, x[ON[0]] + x[ON[1]] <= cap]
+    )
+    assert result.x[OFF[:20]].min() == 0
+    assert result.x[ON[:2]].sum() == pytest.approx(cap, rel=1e-8, abs=0)
+
+
 def test_admm_under_constraints_returns_a_feasible_point_even_at_its_limit():
     with pytest.warns(ll1.ConvergenceWarning):
         result = ll1.solve(A, B, ll1.G2(), method="admm", constraints=simplex, max_iter=5)

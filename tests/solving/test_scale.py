@@ -72,6 +72,32 @@ def test_the_named_methods_run_on_an_operator(method):
     assert result.certificate is not None
 
 
+def test_message_passing_is_calmed_on_a_sparse_matrix():
+    rng = np.random.default_rng(8)
+    A, x = sparse_matrix(rng), spikes(rng, N, 420)
+    result = ll1.solve(A, A @ x)
+    assert error(result.x, x) < 1e-9
+    assert result.history[-1].stage == "messages"
+
+
+def test_spikes_are_resolved_through_a_blur_that_is_only_an_operator():
+    kernel, x = np.exp(-(np.arange(-12, 13) ** 2) / 8), np.zeros(1500)
+    x[[100, 400, 412, 900]] = 1, -2, 1.5, 0.7
+    A = LinearOperator(
+        (750, 1500),
+        lambda v: np.convolve(v, kernel, "same")[::2],
+        lambda y: np.convolve(np.kron(y, [1, 0]), kernel, "same"),
+    )
+    result = ll1.solve(A, noisy(A @ x, 1e-3), noise=1e-3, effort=0)
+    np.testing.assert_array_equal(result.support, np.flatnonzero(x))
+
+
+def test_admm_at_a_loose_tolerance_still_ends_inside_the_ball():
+    A, x = partial_dct(2048, 512), spikes(np.random.default_rng(2), 2048, 40, "clear")
+    result = ll1.solve(A, noisy(A @ x, 0.01), ll1.L1(), epsilon=0.25, method="admm", tol=1e-2)
+    assert result.residual <= 0.25 + 1e-9
+
+
 def test_a_large_problem_with_no_sparse_solution_ends_and_says_so():
     b = np.random.default_rng(3).standard_normal(512)
     result = ll1.solve(partial_dct(2048, 512), b, effort=0)
