@@ -7,12 +7,13 @@ import numpy as np
 
 from .._arrays import Array, norm
 from .driver import State
-from .homotopy import Homotopy, schedule
+from .homotopy import DEPTH, Homotopy, schedule
 from .model import LiftedModel
 
 TOL = 1e-7
 PATIENCE = 10_000
 _ETA = 0.01
+_EXACT_DEPTH = 1e-4  # with Ax = b, ADMM crawls while a true entry is small enough to keep its weight
 _THRESHOLD = 0.02  # the default ρ shrinks a zero by this share of the largest entry
 _WINDOW = 150  # iterations in which a run must halve its error, or have its default ρ doubled
 _LEAST_SMOOTHING = 1e-12
@@ -28,7 +29,8 @@ def admm(model: LiftedModel, x: Array, alpha: float | Homotopy, rho: float | Non
     watch = _Stalls() if rho is None else None
     rho = rho or top / (_THRESHOLD * size)
 
-    for current, final in schedule(alpha, scale=start, eta=_ETA):
+    depth = _EXACT_DEPTH if backend.problem.exact else DEPTH
+    for current, final in schedule(alpha, scale=start, eta=_ETA, depth=depth):
         u = model.weight_step(x, current, smoothing)
         x = backend.shrink(y - v / rho, u / rho)
         y, previous = backend.proximal(x + v / rho, rho), y

@@ -7,7 +7,7 @@ from itertools import repeat
 from .._arrays import number
 
 # Below this share of the data's scale, nearly every nonzero has weight 0 and the penalty stops selecting.
-_FLOOR = 1 / 50
+DEPTH = 1 / 50
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class Homotopy:
 
     `start` defaults to the α at which the largest entry of x has about half the weight of a zero. `eta`
     defaults to 0.01 an iteration for ADMM, and to 0.15 an outer step for DCA. `floor` defaults to 1/50 of the
-    default start, or of `start` if that is smaller.
+    default start, or of `start` if that is smaller; for ADMM with Ax = b, to 1/10,000 of it.
 
     >>> import ll1model as ll1
     >>> schedule = ll1.Homotopy(start=4, eta=0.5, floor=1)
@@ -39,11 +39,13 @@ class Homotopy:
             raise ValueError(f"Homotopy's floor, {self.floor:g}, is above its start, {self.start:g}")
 
 
-def schedule(alpha: float | Homotopy, *, scale: float, eta: float) -> Iterator[tuple[float, bool]]:
-    """Each α, and whether it is the last, which repeats for ever. `scale` and `eta` are the defaults."""
+def schedule(
+    alpha: float | Homotopy, *, scale: float, eta: float, depth: float = DEPTH
+) -> Iterator[tuple[float, bool]]:
+    """Each α, and whether it is the last, which repeats for ever. The other arguments set the defaults."""
     if isinstance(alpha, Homotopy):
         current = alpha.start or scale
-        floor = alpha.floor or _FLOOR * min(current, scale)
+        floor = alpha.floor or depth * min(current, scale)
         while current > floor:
             yield current, False
             current *= 1 - (alpha.eta or eta)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import Array, norm
 from .._clock import Clock
-from .._errors import InfeasibleError
+from .._errors import InfeasibleError, StepFailed
 from .._penalties import Penalty
 from .._problem import NEAR_FIT, Problem
 from .scaled import ScaledProblem
@@ -76,11 +76,16 @@ class Backend(ABC):
     def _feasible(self) -> Problem:
         """The problem, eased if only rounding or a low estimate of the noise stands in the way."""
         problem, system = self.problem, self.problem.system
+        if problem.gamma is not None and problem.constraints is None:
+            return problem
         if problem.constrained:
-            x = self.closest()
+            try:
+                x = self.closest()
+            except StepFailed:  # nothing was learned, and the steps themselves may do better
+                return problem
             if x is None:
                 raise InfeasibleError("the constraints contradict each other: no x meets them, whatever b is")
-        elif problem.gamma is None and system.rows(self.clock).out_of_range(problem.target, self.clock):
+        elif system.rows(self.clock).out_of_range(problem.target, self.clock):
             x = system.rows(self.clock).least_norm(problem.target, 0, self.clock) / system.units
         else:
             return problem

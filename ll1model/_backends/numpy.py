@@ -34,7 +34,7 @@ class NumpyBackend(Backend):
             stiffness = beta * scaled.unit**2 / level if beta else 0.0
             return newton.solve(weights, level, start, stiffness, x / scaled.unit)
 
-        return self.problem.clipped(scaled.minimise(solve, u, x))
+        return self._summed(self.problem.clipped(scaled.minimise(solve, u, x)))
 
     @property
     def unfinished(self) -> Array | None:
@@ -108,5 +108,6 @@ class NumpyBackend(Backend):
         if problem.bounds is not None:
             free &= (problem.bounds[0] < x) & (x < problem.bounds[1])
         if free.any():
-            x[free] += (problem.total - x.sum()) * np.abs(x[free]) / np.abs(x[free]).sum()
+            shares = np.abs(x[free]) / problem.system.units[free]  # most to those that disturb Ax least
+            x[free] += (problem.total - x.sum()) * shares / shares.sum()
         return problem.clipped(x)

@@ -154,18 +154,18 @@ def _nudged(backend: Backend, x: Array) -> Array:
 
 
 def _refitted(backend: Backend, x: Array) -> Array:
-    """x refitted to Ax = b on its support, where that breaks no constraint."""
+    """x refitted to Ax = b on its support, where that is a small correction and breaks no constraint."""
     problem, support = backend.problem, np.flatnonzero(x)
-    B, units = problem.system.B, problem.system.units
+    B, units, fitted = problem.system.B, problem.system.units, x
     if B.affords(len(support)):
-        return plainest(backend, np.zeros(len(x)), x)
-    if 2 * len(support) > B.shape[0]:
-        return x
-    fitted = problem.zeros()
-    fitted[support] = (
-        fit(B, problem.target, support, backend.clock, (units * x)[support], 1e-13) / units[support]
+        fitted = plainest(backend, np.zeros(len(x)), x)
+    elif 2 * len(support) <= B.shape[0]:
+        fitted, guess = problem.zeros(), (units * x)[support]
+        fitted[support] = fit(B, problem.target, support, backend.clock, guess, 1e-13) / units[support]
+    small = norm(units * (fitted - x)) <= 1e-4 * norm(units * x)
+    return (
+        problem.clipped(fitted) if small and problem.within_bounds(fitted) and backend.allows(fitted) else x
     )
-    return problem.clipped(fitted) if problem.within_bounds(fitted) and backend.allows(fitted) else x
 
 
 def _moved(model: LiftedModel, state: State, x: Array) -> State:

@@ -82,6 +82,20 @@ def test_constraints_hold_relative_to_the_size_of_x(size):
     assert result.x[ON[:2]].sum() == pytest.approx(cap, rel=1e-8, abs=0)
 
 
+@pytest.mark.parametrize("name", BINDING)
+@pytest.mark.parametrize("given", [{}, {"epsilon": 0.01}, {"gamma": 1e3}], ids=str)
+def test_with_l1_the_answer_is_the_convex_optimum(name, given):
+    constraints, x = BINDING[name][0], cp.Variable(60)
+    stated = list(np.atleast_1d(constraints(x)))
+    if "gamma" not in given:
+        stated.append(cp.norm(A @ x - B) <= given["epsilon"] if given else A @ x == B)
+    cost = cp.norm1(x) + given.get("gamma", 0) / 2 * cp.sum_squares(A @ x - B)
+    optimum = cp.Problem(cp.Minimize(cost), stated).solve("CLARABEL")
+    assert ll1.solve(A, B, ll1.L1(), **given, constraints=constraints).objective == pytest.approx(
+        optimum, rel=1e-6
+    )
+
+
 def test_admm_under_constraints_returns_a_feasible_point_even_at_its_limit():
     with pytest.warns(ll1.ConvergenceWarning):
         result = ll1.solve(A, B, ll1.G2(), method="admm", constraints=simplex, max_iter=5)
