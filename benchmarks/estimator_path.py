@@ -1,6 +1,5 @@
 """The estimators' path beside skglm's: time, warm and from a cold start, and the objective reached.
 
-Run `python benchmarks/estimator_path.py`. It prints Markdown tables of CPU seconds, on one thread.
 Both solvers get standardised columns, a centred y, no intercept and the same 100 values of α.
 """
 
@@ -8,21 +7,24 @@ import os
 import subprocess
 import sys
 import time
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
+from harness import DATA, table, timed
 from threadpoolctl import threadpool_limits
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+Regression = tuple[np.ndarray, np.ndarray]
+
 CONCAVITY = {"L1": (), "MCP": (3.0,), "SCAD": (3.7,)}
 SKGLM_STRATEGIES = ("subdiff", "fixpoint")  # its two rules for the working set; the better one counts
 
 
-def standardised(X, y):
+def standardised(X: np.ndarray, y: np.ndarray) -> Regression:
     return np.asfortranarray((X - X.mean(axis=0)) / X.std(axis=0)), y - y.mean()
 
 
-def synthetic(n, p, correlation, seed):
+def synthetic(n: int, p: int, correlation: float, seed: int) -> Regression:
     """Columns in an autoregressive chain, 20 normal coefficients, and a signal-to-noise ratio of 5."""
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((n, p))
@@ -32,7 +34,7 @@ def synthetic(n, p, correlation, seed):
     return standardised(X, signal + signal.std() / 5 * rng.standard_normal(n))
 
 
-def public(name, response):
+def public(name: str, response: str) -> list[Regression]:
     file = DATA / name / f"{name}.csv"
     if not file.exists():
         print(f"\n{name} is skipped: it needs ../shared/data.")
@@ -43,26 +45,28 @@ def public(name, response):
     return [standardised(np.delete(values, column, axis=1), values[:, column])]
 
 
-def grid(X, y, eps=0.01):
+def grid(X: np.ndarray, y: np.ndarray, eps: float = 0.01) -> np.ndarray:
     return np.abs(X.T @ y).max() / len(y) * np.geomspace(1, eps, 100)
 
 
 # The libraries are imported on use, so that a cold start pays for its own alone.
 
 
-def our_penalty(name):
+def our_penalty(name: str) -> Any:
     import ll1model as ll1
 
     return ll1.L1() if name == "L1" else getattr(ll1, name)(1, *CONCAVITY[name])
 
 
-def ours(name, X, y, alphas):
+def ours(name: str, X: np.ndarray, y: np.ndarray, alphas: np.ndarray) -> np.ndarray:
     from ll1model.estimators import LiftedRegressor
 
     return LiftedRegressor(our_penalty(name), fit_intercept=False).path(X, y, alphas=alphas).coefs
 
 
-def theirs(name, X, y, alphas, strategy="subdiff", tol=1e-4):
+def theirs(
+    name: str, X: np.ndarray, y: np.ndarray, alphas: np.ndarray, strategy: str = "subdiff", tol: float = 1e-4
+) -> np.ndarray:
     from skglm import datafits, penalties, solvers
 
     penalty = getattr(penalties, "MCPenalty" if name == "MCP" else name)(1.0, *CONCAVITY[name])
@@ -70,33 +74,22 @@ def theirs(name, X, y, alphas, strategy="subdiff", tol=1e-4):
     return solver.path(X, y, datafits.Quadratic(), penalty, alphas)[1]
 
 
-def objectives(name, X, y, alphas, coefs):
+def objectives(name: str, X: np.ndarray, y: np.ndarray, alphas: np.ndarray, coefs: np.ndarray) -> np.ndarray:
     losses, penalty = ((y[:, None] - X @ coefs) ** 2).mean(axis=0) / 2, our_penalty(name)
     return losses + [alpha * penalty.value(w, alpha) for alpha, w in zip(alphas, coefs.T, strict=True)]
 
 
-def seconds(function, *arguments):
-    times = []
-    for _ in range(2):
-        start = time.process_time()
-        function(*arguments)
-        times.append(time.process_time() - start)
-    return min(times)
+def seconds(function: Callable[..., object], *arguments: object) -> float:
+    return min(timed(function, *arguments)[1] for _ in range(2))
 
 
-def cold_seconds(solver):
+def cold_seconds(solver: str) -> float:
     """A new process that imports the library and computes one MCP path."""
     single = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     return float(subprocess.check_output([sys.executable, __file__, solver], env=single))
 
 
-def table(title, header, rows):
-    print(f"\n### {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else cell for cell in row) + " |")
-
-
-def time_rows():
+def time_rows() -> Iterator[tuple[Any, ...]]:
     X, y = synthetic(200, 5000, 0.6, seed=100)
     for name in CONCAVITY:
         for eps in (0.05, 0.001):
@@ -108,7 +101,7 @@ def time_rows():
     yield "MCP, cold start", "0.01", mine, peer, peer / mine
 
 
-def objective_rows(sets):
+def objective_rows(sets: dict[str, list[Regression]]) -> Iterator[tuple[str, ...]]:
     for title, problems in sets.items():
         for name in ("MCP", "SCAD") if problems else ():
             ratios = []
@@ -120,7 +113,7 @@ def objective_rows(sets):
             yield title, name, f"{np.mean(ratios):.4f}", f"{lower:.0%}", f"{higher:.0%}", f"{max(ratios):.4f}"
 
 
-def main():
+def main() -> None:
     table(
         "A path of 100 values at 200×5,000 (our tolerance 1e-8, skglm's 1e-4)",
         ["Run", "Least α over largest", "ll1model, s", "skglm, s", "Times faster"],

@@ -1,5 +1,6 @@
 """What the benchmark scripts share: a clock, a table, and a way to pick sections."""
 
+import resource
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -21,6 +22,13 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
 
 def error(x: np.ndarray, truth: np.ndarray) -> float:
     return float(np.linalg.norm(x - truth) / np.linalg.norm(truth))
+
+
+def peak_megabytes() -> int:
+    """Of this process, so far."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -1,43 +1,27 @@
-"""What `lifted` gains inside CVXPY models, and what it costs beside a hand-written loop and DCCP.
+"""What `lifted` gains inside CVXPY models, and what it costs beside a hand-written loop and DCCP."""
 
-Run `python benchmarks/lifted_models.py [section ...]`. It prints Markdown tables and uses one thread.
-"""
-
-import os
-import sys
 import time
 import warnings
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from threadpoolctl import threadpool_limits
+from harness import DATA, error, main, peak_megabytes, table
 
 import ll1model as ll1
 
-RETURNS = Path(__file__).resolve().parents[2] / "shared/data/sp500_2010/returns.csv"
+RETURNS = DATA / "sp500_2010" / "returns.csv"
 
 
-def table(title, header, rows):
-    print(f"\n### {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
-        print(
-            "| " + " | ".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row) + " |"
-        )
-
-
-def minimise(cost, constraints=(), **options):
+def minimise(cost: cp.Expression, constraints: Sequence[cp.Constraint] = (), **options: Any) -> cp.Problem:
     """Solve by DCA if there is a lifted term, and else by Clarabel."""
     problem = cp.Problem(cp.Minimize(cost), list(constraints))
     problem.solve(**{"solver": "CLARABEL"} if problem.is_dcp() else {"method": "ll1"}, **options)
     return problem
 
 
-def relative_error(x, truth):
-    return float(np.linalg.norm(x - truth) / np.linalg.norm(truth))
-
-
-def tracking():
+def tracking() -> None:
     if not RETURNS.exists():
         print("\nIndex tracking is skipped: it needs the S&P 500 returns in ../shared/data.")
         return
@@ -45,7 +29,7 @@ def tracking():
     index, stocks = returns[:, 0], returns[:, 1:]
     train, test = slice(126), slice(126, None)
 
-    def fit(columns, strength=0.0):
+    def fit(columns: np.ndarray, strength: float = 0.0) -> np.ndarray:
         w = cp.Variable(len(columns), nonneg=True)
         cost = cp.sum_squares(stocks[train, columns] @ w - index[train]) / 126
         if strength:
@@ -55,7 +39,7 @@ def tracking():
         weights[columns] = w.value
         return weights
 
-    def errors(w):
+    def errors(w: np.ndarray) -> list[float]:
         return [float(np.sqrt(np.mean((stocks[days] @ w - index[days]) ** 2))) for days in (train, test)]
 
     everything = np.arange(stocks.shape[1])
@@ -72,18 +56,18 @@ def tracking():
     )
 
 
-def steps(n, seed):
+def steps(n: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
     """A signal with a jump every 200 samples on average, and a noisy copy."""
     rng = np.random.default_rng(seed)
     signal = np.cumsum(rng.normal(size=n) * (rng.random(n) < 0.005))
     return signal, signal + 0.2 * rng.normal(size=n)
 
 
-def variation():
+def variation() -> None:
     signal, y = steps(10_000, seed=1)
     x = cp.Variable(y.size)
 
-    def run(term):
+    def run(term: cp.Expression) -> tuple[float, int, float]:
         began = time.process_time()
         minimise(cp.sum_squares(x - y) / 2 + term, warm_start=False)
         jumps = np.count_nonzero(np.abs(np.diff(x.value)) > 1e-5)
@@ -96,50 +80,44 @@ def variation():
     ]
     title = f"Total variation on 10,000 samples with {np.count_nonzero(np.diff(signal))} jumps"
     table(title, ["Penalty", "RMS error", "Jumps", "Seconds"], rows)
-    if sys.platform != "win32":
-        import resource
-
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-            2**20 if sys.platform == "darwin" else 2**10
-        )
-        print(f"\nPeak memory of the process: {peak:.0f} MB.")
+    print(f"\nPeak memory of the process: {peak_megabytes()} MB.")
 
 
-def row_sparse(rng):
+def row_sparse(rng: np.random.Generator) -> Iterator[float]:
     A, truth = rng.normal(size=(24, 80)), np.zeros((80, 4))
     truth[rng.choice(80, 13, replace=False)] = rng.normal(size=(13, 4))
     X = cp.Variable(truth.shape)
     for term in (cp.sum(cp.norm(X, axis=1)), ll1.lifted(X, ll1.LogSum(a=0.5), axis=1)):
         minimise(term, [A @ truth == A @ X], warm_start=False)
-        yield relative_error(X.value, truth)
+        yield error(X.value, truth)
 
 
-def logistic(rng):
+def logistic(rng: np.random.Generator) -> Iterator[float]:
     A, truth = rng.normal(size=(300, 60)), np.zeros(60)
     truth[:5] = 1.5 * rng.choice([-1, 1], 5)
     labels = np.where(rng.logistic(size=300) < A @ truth, 1, -1)
     w = cp.Variable(60)
     loss = cp.sum(cp.logistic(-cp.multiply(labels, A @ w))) / 300
 
-    def error(term):
+    def error_with(term: cp.Expression) -> float:
         minimise(loss + term, warm_start=False)
-        return relative_error(w.value, truth)
+        return error(w.value, truth)
 
-    yield min(error(strength * cp.norm1(w)) for strength in (0.003, 0.006, 0.012, 0.025))
-    yield error(ll1.lifted(w, ll1.MCP(a=0.05, b=15)))
+    yield min(error_with(strength * cp.norm1(w)) for strength in (0.003, 0.006, 0.012, 0.025))
+    yield error_with(ll1.lifted(w, ll1.MCP(a=0.05, b=15)))
 
 
-def outliers(rng):
+def outliers(rng: np.random.Generator) -> Iterator[float]:
     A, truth = rng.normal(size=(100, 40)), rng.normal(size=40)
     y = A @ truth + 0.01 * rng.normal(size=100)
     y[:30] += 10 + 10 * rng.random(30)
     x = cp.Variable(40)
     for term in (cp.norm1(A @ x - y), ll1.lifted(A @ x - y, ll1.Trimmed(35))):
         minimise(term, warm_start=False)
-        yield relative_error(x.value, truth)
+        yield error(x.value, truth)
 
 
-def recovery():
+def recovery() -> None:
     studies = [
         ("13 nonzero rows of 80, from 24×4 measurements; ℓ2,1 and log-sum", row_sparse, 1e-4),
         ("Logistic regression, 5 of 60 features; ℓ1 at its best of 4 strengths and MCP", logistic, 0.25),
@@ -153,7 +131,7 @@ def recovery():
     table("Median relative error over 10 draws", header, rows)
 
 
-def timed_models():
+def timed_models() -> Iterator[tuple[str, Any, cp.Expression, float, list[cp.Constraint]]]:
     """Each one's name, loss, penalised expression, strength and constraints."""
     rng = np.random.default_rng(0)
     A, truth, x = rng.normal(size=(64, 512)), np.zeros(512), cp.Variable(512)
@@ -167,7 +145,9 @@ def timed_models():
     yield "Total variation, 2,000", cp.sum_squares(z - y) / 2, cp.diff(z), 0.2, []
 
 
-def by_hand(loss, argument, strength, constraints, count):
+def by_hand(
+    loss: Any, argument: cp.Expression, strength: float, constraints: list[cp.Constraint], count: int
+) -> None:
     weights = cp.Parameter(argument.size, nonneg=True, value=np.full(argument.size, 10.0))
     problem = cp.Problem(cp.Minimize(loss + strength * weights @ cp.abs(argument)), constraints)
     for _ in range(count):
@@ -175,7 +155,7 @@ def by_hand(loss, argument, strength, constraints, count):
         weights.value = 1 / (np.abs(argument.value) + 0.1)
 
 
-def overhead():
+def overhead() -> None:
     rows = []
     for name, loss, argument, strength, constraints in timed_models():
         ours, theirs = [], []
@@ -197,7 +177,7 @@ def overhead():
     )
 
 
-def beside_dccp():
+def beside_dccp() -> None:
     try:
         import dccp  # noqa: F401  (registers its method)
     except ImportError:
@@ -220,7 +200,7 @@ def beside_dccp():
                     problem = cp.Problem(cp.Minimize(cp.sum(cp.log(x + 0.1))), constraints)
                     problem.solve(method="dccp", solver="CLARABEL", seed=seed)
             seconds = time.process_time() - began
-            found.append([seconds, ll1.LogSum(a=0.1).value(x.value), relative_error(x.value, truth) < 1e-3])
+            found.append([seconds, ll1.LogSum(a=0.1).value(x.value), error(x.value, truth) < 1e-3])
     table(
         "Beside DCCP: min Σ log(x + 0.1) with Ax = b and x ≥ 0, 40×128, 14 nonzeros",
         ["Method", "Mean seconds", "Mean objective", "Share of 5 recovered"],
@@ -228,10 +208,7 @@ def beside_dccp():
     )
 
 
-SECTIONS = {run.__name__: run for run in (variation, tracking, recovery, overhead, beside_dccp)}
-
 if __name__ == "__main__":
-    os.environ["RAYON_NUM_THREADS"] = "1"  # Clarabel's
-    with threadpool_limits(1):
-        for section in sys.argv[1:] or SECTIONS:  # total variation goes first, so the peak memory is its own
-            SECTIONS[section]()
+    main(
+        variation, tracking, recovery, overhead, beside_dccp
+    )  # variation first, so the peak memory is its own

@@ -1,7 +1,5 @@
 """Matrix-free problems beside SPGL1, memory, many right-hand sides, and the cost of an ADMM step."""
 
-import resource
-import sys
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -9,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import spgl1
-from harness import error, main, table, timed
+from harness import error, main, peak_megabytes, table, timed
 from scipy import fft
 from scipy.sparse.linalg import LinearOperator
 
@@ -56,24 +54,18 @@ def operators() -> None:
     table(f"Partial DCT, n = 65,536, m = n/4 (SPGL1 at tolerance {tol:g})", header, rows)
 
 
-def _peak_megabytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-
-
 def _operator_run(n: int) -> list[Any]:
     A, b, x = partial_dct(n, 0.2, 50_000)
     ll1.solve(*partial_dct(4096, 0.2, 0)[:2])
     pair = min(timed(lambda: A.rmatvec(A @ x))[1] for _ in range(5))
     result, seconds = timed(ll1.solve, A, b)
-    return [f"partial DCT, n = {n:,}", error(result.x, x), seconds, round(seconds / pair), _peak_megabytes()]
+    return [f"partial DCT, n = {n:,}", error(result.x, x), seconds, round(seconds / pair), peak_megabytes()]
 
 
 def _cvxpy_run() -> list[Any]:
     case = Gaussian(n=10_240, s=6).draw(50_000)
     result, seconds = timed(ll1.solve, case.A, case.b, ll1.LogSum(0.1), method="dca", backend="cvxpy")
-    return ["DCA on CVXPY, 64×10,240", error(result.x, case.x), seconds, "", _peak_megabytes()]
+    return ["DCA on CVXPY, 64×10,240", error(result.x, case.x), seconds, "", peak_megabytes()]
 
 
 def memory() -> None:

@@ -1,6 +1,6 @@
 """How much the verifier decides and how fast, and what a typed penalty costs in a solve.
 
-Run `python benchmarks/verifier.py`. The penalties are in `verifier_penalties.py`.
+The penalties are in `verifier_penalties.py`.
 """
 
 import time
@@ -8,7 +8,7 @@ import warnings
 from statistics import median
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from harness import main, timed
 from verifier_penalties import INVALID, VALID
 
 import ll1model as ll1
@@ -29,17 +29,18 @@ RUNS = {
 }
 
 
-def timed(function, *arguments, clock=time.perf_counter, **options):
-    start = clock()
-    return function(*arguments, **options), clock() - start
+def waited(formula: str, assume: str | None = None) -> tuple[symbolic.Report, float]:
+    """Seconds on the clock, since the proof runs in another process."""
+    start = time.perf_counter()
+    return symbolic.verify(formula, assume=assume), time.perf_counter() - start
 
 
-def verdicts():
-    print(f"The first call, which starts the worker, took {timed(symbolic.verify, 't')[1]:.2f} s.\n")
+def verdicts() -> None:
+    print(f"The first call, which starts the worker, took {waited('t')[1]:.2f} s.\n")
     print("| Penalties | Count | Decided | Wrong | Closed-form g | Median, s | Slowest, s |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for label, table, wrong in (("Valid", VALID, "refuted"), ("Invalid", INVALID, "proved")):
-        reports, times = zip(*(timed(symbolic.verify, J, assume=a) for J, a in table.values()), strict=True)
+        reports, times = zip(*(waited(J, a) for J, a in table.values()), strict=True)
         decided = sum(report.verdict != "undecided" for report in reports) / len(reports)
         mistakes = sum(report.verdict == wrong for report in reports)
         closed = sum(bool(report.lift) and not report.lift.parametric for report in reports)
@@ -47,7 +48,7 @@ def verdicts():
         print(f"| {label} | {len(reports)} | {cells} |")
 
 
-def solve_times():
+def solve_times() -> None:
     rng = np.random.default_rng(0)
     A, x = rng.normal(size=(64, 1024)), np.zeros(1024)
     x[rng.choice(1024, 10, replace=False)] = rng.normal(size=10)
@@ -55,8 +56,7 @@ def solve_times():
     print(f"| Penalty | {' | '.join(RUNS)} |\n|{' --- |' * (len(RUNS) + 1)}")
     for name, (built_in, formula) in TWINS.items():
         pair, ratios = (ll1.Penalty.from_formula(formula), built_in), []
-        for run in RUNS.values():
-            options = {"clock": time.process_time, **run}
+        for options in RUNS.values():
             repeats = range(2 if options.get("backend") == "cvxpy" else 5)
             times = [[timed(ll1.solve, A, A @ x, penalty, **options)[1] for penalty in pair] for _ in repeats]
             typed, plain = np.min(times, axis=0)
@@ -66,6 +66,4 @@ def solve_times():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ll1.ConvergenceWarning)
-    with threadpool_limits(1):
-        verdicts()
-        solve_times()
+    main(verdicts, solve_times)

@@ -77,6 +77,10 @@ class Problem:
     def residual(self, x: Array) -> float:
         return norm(self.A.sparse_product(x) - self.b)
 
+    def misfit(self, z: Array) -> float:
+        """The residual in the system's units."""
+        return norm(self.system.B.sparse_product(z) - self.target)
+
     def misfit_cost(self, residual: float) -> float:
         """ψ at a feasible point with this residual."""
         return 0.0 if self.gamma is None else self.gamma / 2 * residual**2

@@ -10,7 +10,8 @@ import numpy as np
 from .._arrays import Array, largest, norm
 from .._clock import Clock
 from .._errors import StepFailed
-from .._linalg.matrix import Dense, Matrix, Sparse
+from .._linalg.matrix import Matrix
+from .._linalg.stored import Dense, Sparse
 from .._linalg.system import System
 from .._penalties import Penalty
 from .._problem import Problem

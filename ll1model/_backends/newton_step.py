@@ -15,7 +15,8 @@ from scipy import linalg
 from .._arrays import Array, norm
 from .._clock import Clock
 from .._errors import StepFailed
-from .._linalg.matrix import Dense, Matrix
+from .._linalg.matrix import Matrix
+from .._linalg.stored import Dense
 
 
 def shrink(z: Array, threshold: Array) -> Array:

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._arrays import Array, norm
 from .._clock import Clock
-from .._linalg.matrix import Dense, Matrix
+from .._linalg.matrix import Matrix
 from .._linalg.rows import Factored
+from .._linalg.stored import Dense
 from .._problem import Problem
 
 _MOST_COST = 1e7  # a greater weight holds its entry at zero no better, and costs digits

@@ -8,8 +8,10 @@ from scipy import linalg
 
 from .._arrays import Array, norm, squared
 from .._clock import Clock
+from .implicit import Mixed
 from .least_squares import iterative_fit
-from .matrix import Dense, Matrix, Mixed, Sparse, along_rows, noise
+from .matrix import Matrix, along_rows, noise
+from .stored import Dense, Sparse
 
 _EPS = float(np.finfo(float).eps)
 _RANK_TOL = 1e-10  # a projection along a weaker direction would be all rounding

@@ -6,8 +6,10 @@ import numpy as np
 
 from .._arrays import Array
 from .._clock import Clock
-from .matrix import Centred, Dense, Matrix, along_rows
+from .implicit import Centred
+from .matrix import Matrix, along_rows
 from .rows import Rows, factor_rows
+from .stored import Dense
 
 _UNEVEN = 8  # rows whose norms differ by more than this are taken to be in different units
 

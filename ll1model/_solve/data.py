@@ -6,7 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, finite, largest, norm, numeric
-from .._linalg.matrix import Dense, Matrix, Operator, Sparse, noise
+from .._linalg.implicit import Operator
+from .._linalg.matrix import Matrix, noise
+from .._linalg.stored import Dense, Sparse
 from .memory import check_memory
 
 _DOUBLE = float(np.finfo(float).eps)

@@ -35,7 +35,7 @@ def report(
             verdict = verdict_on(problem, x, backend.clock)
         except OutOfTime:
             verdict = None
-    if verdict is not None and (driver.status is Status.CONVERGED or verdict.certificate):
+    if verdict and state and (driver.status is Status.CONVERGED or "noise=" not in verdict.note):
         notes.append(verdict.note)
 
     if penalty is None:

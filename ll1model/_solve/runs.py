@@ -9,16 +9,16 @@ import numpy as np
 from .._algorithms import admm, dca
 from .._algorithms.driver import Driver, State
 from .._algorithms.homotopy import Homotopy
-from .._algorithms.model import LiftedModel, plainest
-from .._arrays import Array, norm
-from .._backends import Backend, NumpyBackend, backend_for
+from .._algorithms.model import LiftedModel
+from .._arrays import Array
+from .._backends import NumpyBackend, backend_for
 from .._clock import Clock
 from .._errors import OutOfTime, StepFailed
-from .._linalg.least_squares import fit, iterative_fit
 from .._penalties import L1, Penalty, Trimmed
 from .._problem import Problem
 from .._result import Result, Status
-from .._strategy import Proposal, Search
+from .._strategy import Proposal, Search, Verdict
+from .finishing import made_feasible, refitted
 from .options import Options
 from .report import report
 
@@ -32,7 +32,9 @@ def solve_one(
         driver = Driver(options.max_iter, clock, options.callback)
         search = Search(backend, options.effort, options.seed, options.tol)
         state = driver.run(search.states(x0, opening))
-        return report(backend, driver, state, None, "auto", verdict=search.verdict)
+        cut_short = driver.status is not Status.CONVERGED and not search.feasible
+        verdict = Verdict(None, "No feasible x had been found.") if cut_short else search.verdict
+        return report(backend, driver, state, None, "auto", verdict=verdict)
 
     model = LiftedModel(backend, options.penalty, options.beta)
     if options.method == "admm":
@@ -56,7 +58,7 @@ def _run_dca(model: LiftedModel, x0: Array | None, options: Options) -> tuple[Dr
     state = driver.run(states(), tol=dca.TOL if options.tol is None else options.tol, patience=dca.PATIENCE)
     if state and driver.status is Status.CONVERGED and model.backend.problem.exact:
         with suppress(OutOfTime):
-            state = _moved(model, state, _refitted(model.backend, state.x))
+            state = _moved(model, state, refitted(model.backend, state.x))
     return driver, state
 
 
@@ -73,11 +75,8 @@ def _restarted(model: LiftedModel, driver: Driver, state: State, options: Option
     if start is None or np.array_equal(start.x != 0, state.x != 0):
         return driver, state
     second, other = _run_dca(model, start.x, replace(options, alpha=state.alpha))
-    if (
-        other
-        and second.status is Status.CONVERGED
-        and other.objective < state.objective - 1e-9 * abs(state.objective)
-    ):
+    to_beat = state.objective - 1e-9 * abs(state.objective)
+    if other and second.status is Status.CONVERGED and other.objective < to_beat:
         return second, other
     return driver, state
 
@@ -109,63 +108,12 @@ def _run_admm(model: LiftedModel, x0: Array | None, options: Options) -> tuple[D
     if driver.status is Status.ITERATION_LIMIT and options.max_iter and not problem.coupled:
         return driver, state
     try:
-        return driver, _moved(model, state, _feasible(backend, state))
+        return driver, _moved(model, state, made_feasible(backend, state))
     except OutOfTime:
         driver.status = Status.TIME_LIMIT
     except StepFailed as error:
         driver.status, driver.failure = Status.SOLVER_ERROR, str(error)
     return driver, state
-
-
-def _feasible(backend: Backend, state: State) -> Array:
-    """ADMM's x is feasible only in the limit. One exact step with its last weights closes the gap."""
-    problem, x = backend.problem, state.x
-    if problem.exact:
-        x = _refitted(backend, x)
-    elif problem.epsilon and not problem.constrained:
-        x = _nudged(backend, x)
-    allowed = problem.epsilon + problem.rounding(x * problem.system.units)
-    fits = (
-        problem.gamma is not None
-        or norm(problem.system.B @ (x * problem.system.units) - problem.target) <= allowed
-    )
-    if fits and problem.sums_up(x) and backend.allows(x):
-        return x
-    assert state.weights is not None
-    return plainest(backend, state.weights, backend.weighted_l1(state.weights, state.x))
-
-
-def _nudged(backend: Backend, x: Array) -> Array:
-    """x moved toward least squares on its support, just far enough to enter the ball, if that can be done."""
-    problem, support = backend.problem, np.flatnonzero(x)
-    residual = problem.b - problem.A @ x
-    if (excess := norm(residual) ** 2 - problem.epsilon**2) <= 0:
-        return x
-    step = problem.zeros()
-    step[support] = iterative_fit(
-        problem.system.B.select(support), residual, backend.clock, tol=1e-2, limit=50
-    )
-    step /= problem.system.units
-    image = problem.A @ step
-    slope, curvature = np.vdot(image, residual).real, norm(image) ** 2
-    if slope <= 0 or (room := slope**2 - curvature * excess) < 0:
-        return x
-    return x + excess / (slope + np.sqrt(room)) * step
-
-
-def _refitted(backend: Backend, x: Array) -> Array:
-    """x refitted to Ax = b on its support, where that is a small correction and breaks no constraint."""
-    problem, support = backend.problem, np.flatnonzero(x)
-    B, units, fitted = problem.system.B, problem.system.units, x
-    if B.affords(len(support)):
-        fitted = plainest(backend, np.zeros(len(x)), x)
-    elif 2 * len(support) <= B.shape[0]:
-        fitted, guess = problem.zeros(), (units * x)[support]
-        fitted[support] = fit(B, problem.target, support, backend.clock, guess, 1e-13) / units[support]
-    small = norm(units * (fitted - x)) <= 1e-4 * norm(units * x)
-    return (
-        problem.clipped(fitted) if small and problem.within_bounds(fitted) and backend.allows(fitted) else x
-    )
 
 
 def _moved(model: LiftedModel, state: State, x: Array) -> State:

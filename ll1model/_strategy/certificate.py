@@ -33,7 +33,7 @@ def verdict_on(problem: Problem, x: Array, clock: Clock, span: Span | None = Non
         return Verdict(None, "")
     system, support = problem.system, (x != 0).nonzero()[0]
     z, k, rank = system.units * x, len(support), system.rows(clock).rank
-    misfit = norm(system.B.sparse_product(z) - problem.target)
+    misfit = problem.misfit(z)
     if misfit > max(NEAR_FIT * norm(problem.target), problem.rounding(z)):
         return Verdict(None, f"x does not fit Ax = b. {_NOISE_HINT}")
     if problem.total is not None:  # the sum is one of B's rows

@@ -138,10 +138,7 @@ class ExactJudge(Judge):
         if problem.sums_up(x) and self._backend.allows(x):
             return x
         closest = self._backend.closest(support)
-        if (
-            closest is None
-            or norm(problem.system.B @ (problem.system.units * closest) - problem.target) > self._near
-        ):
+        if closest is None or problem.misfit(problem.system.units * closest) > self._near:
             return None
         return closest
 

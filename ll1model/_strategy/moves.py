@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array, squared
-from .._linalg.matrix import BLOCK_ENTRIES, Dense, Matrix
+from .._linalg.matrix import BLOCK_ENTRIES, Matrix
 from .._linalg.span import Span
+from .._linalg.stored import Dense
 from .space import useful
 
 

@@ -33,6 +33,10 @@ class Search:
     def verdict(self) -> Verdict:
         return self._judge.verdict if self._judge else Verdict(None, "")
 
+    @property
+    def feasible(self) -> bool:
+        return self._judge is not None and self._judge.feasible
+
     def states(self, x0: Array | None, opening: Proposal | None) -> Iterator[State]:
         """The best x so far, after each proposal."""
         backend = self._backend

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._arrays import Array, norm, squared
 from .._clock import Clock
-from .._linalg.matrix import Matrix, Mixed
+from .._linalg.implicit import Mixed
+from .._linalg.matrix import Matrix
 from .._linalg.rows import Factored
 from .._problem import Problem
 from .price import Price

@@ -12,7 +12,7 @@ from .._arrays import Array, norm
 from .._backends import Backend
 from .._backends.newton_step import is_direct
 from .._errors import StepFailed
-from .._linalg.matrix import Dense
+from .._linalg.stored import Dense
 from .judge import Judge
 from .messages import pass_messages, restart_messages
 from .pursuit import beam, greedy
@@ -68,7 +68,7 @@ class Stages:
         problem = self._backend.problem
         if problem.exact:
             z = problem.system.units * self._judge.x
-            misfit = norm(problem.system.B @ z - problem.target)
+            misfit = problem.misfit(z)
             if problem.rounding(z) < misfit < 1e-3 * norm(problem.target):
                 yield Proposal("completion", greedy(self._space, np.flatnonzero(abs(z) > 100 * misfit)))
 
@@ -110,7 +110,7 @@ class Stages:
             B, units, rows = problem.system.B, problem.system.units, problem.system.rows(self._clock)
             z = units * self._judge.x
             z += rows.least_norm(problem.target - B @ z, 0, self._clock)
-            if norm(B @ z - problem.target) <= 1e-8 * norm(problem.target):
+            if problem.misfit(z) <= 1e-8 * norm(problem.target):
                 yield Proposal.of("projection", z / units, feasible=True)
 
     @cached_property

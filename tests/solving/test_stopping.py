@@ -39,6 +39,11 @@ def test_a_time_limit_is_kept_at_the_next_look_at_the_clock(how, seconds, tickin
     assert next(ticking) <= seconds + 6
 
 
+def test_a_search_cut_short_says_that_its_point_is_not_feasible():
+    with pytest.warns(ll1.ConvergenceWarning, match="No feasible x"):
+        ll1.solve(A, B, constraints=lambda x: [x[0] >= 1], max_iter=1)
+
+
 def test_a_step_cut_short_still_gives_its_progress(ticking):
     operator = partial_dct(2048, 512)
     b = np.random.default_rng(0).standard_normal(512)

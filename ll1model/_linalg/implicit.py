@@ -1,0 +1,82 @@
+"""Matrices that are only applied."""
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Array
+from .._clock import Clock
+from .matrix import Matrix
+from .stored import Dense
+
+
+class Operator(Matrix):
+    """A user's SciPy or PyLops operator. It gets copies of vectors, so it may work in place."""
+
+    def __init__(self, operator: Any, dtype: Any) -> None:
+        self._operator, self.dtype = operator, np.dtype(dtype)
+        self.shape = int(operator.shape[0]), int(operator.shape[1])
+        self._real = np.dtype(operator.dtype).kind != "c"
+
+    def __matmul__(self, x: Array) -> Array:
+        return self._apply(self._operator.matvec, x, self.shape[0])
+
+    def adjoint(self, y: Array) -> Array:
+        return self._apply(self._operator.rmatvec, y, self.shape[1])
+
+    def _apply(self, product: Any, x: Array, length: int) -> Array:
+        if x.ndim == 2:  # `matmat` falls back on n×1 columns, which many hand-written products get wrong
+            out = np.empty((x.shape[1], length), self.dtype)
+            for row, column in zip(out, x.T, strict=True):
+                row[:] = self._apply(product, column, length)
+            return out.T
+        if self._real and x.dtype.kind == "c":
+            return self._apply(product, x.real, length) + 1j * self._apply(product, x.imag, length)
+        return np.array(product(x.astype(float if self._real else complex)), self.dtype).reshape(length)
+
+
+class Centred(Matrix):
+    """A on the vectors that sum to zero: A(I − 11ᵀ/n)."""
+
+    def __init__(self, A: Matrix) -> None:
+        self._A, self.shape, self.dtype = A, A.shape, A.dtype
+
+    def __matmul__(self, x: Array) -> Array:
+        return self._A @ (x - x.mean(axis=0))
+
+    def adjoint(self, y: Array) -> Array:
+        x = self._A.adjoint(y)
+        return x - x.mean(axis=0)
+
+
+class Mixed(Matrix):
+    """W·A for a small dense W, never multiplied out."""
+
+    def __init__(self, W: Array, A: Matrix) -> None:
+        self._W, self._A, self.shape, self.dtype = Dense(W), A, (len(W), A.shape[1]), A.dtype
+        self.stored = A.stored
+
+    def __matmul__(self, x: Array) -> Array:
+        return self._W @ (self._A @ x)
+
+    def adjoint(self, y: Array) -> Array:
+        return self._A.adjoint(self._W.adjoint(y))
+
+    def affords(self, k: int) -> bool:
+        return self._A.affords(k)
+
+    def columns(self, indices: Array) -> Array:
+        return self._W @ self._A.columns(indices)
+
+    def select(self, indices: Array) -> "Mixed":
+        return Mixed(self._W.array, self._A.select(indices))
+
+    def multiplied_out(self, clock: Clock) -> Matrix:
+        return self._A.left_multiplied(self._W.array, clock) if isinstance(self._A, Dense) else self
+
+    def in_single_precision(self, clock: Clock) -> Matrix:
+        if not isinstance(self._A, Dense):
+            return self
+        return self._A.in_single_precision(clock).left_multiplied(
+            self._W.in_single_precision(clock).array, clock
+        )

@@ -1,0 +1,56 @@
+"""Close the last gap between a run's final iterate and the data term."""
+
+import numpy as np
+
+from .._algorithms.driver import State
+from .._algorithms.model import plainest
+from .._arrays import Array, norm
+from .._backends import Backend
+from .._linalg.least_squares import fit, iterative_fit
+
+
+def made_feasible(backend: Backend, state: State) -> Array:
+    """ADMM's x is feasible only in the limit. One exact step with its last weights closes the gap."""
+    problem, x = backend.problem, state.x
+    if problem.exact:
+        x = refitted(backend, x)
+    elif problem.epsilon and not problem.constrained:
+        x = _nudged(backend, x)
+    z = problem.system.units * x
+    fits = problem.gamma is not None or problem.misfit(z) <= problem.epsilon + problem.rounding(z)
+    if fits and problem.sums_up(x) and backend.allows(x):
+        return x
+    assert state.weights is not None
+    return plainest(backend, state.weights, backend.weighted_l1(state.weights, state.x))
+
+
+def _nudged(backend: Backend, x: Array) -> Array:
+    """x moved toward least squares on its support, just far enough to enter the ball, if that can be done."""
+    problem, support = backend.problem, np.flatnonzero(x)
+    residual = problem.b - problem.A @ x
+    if (excess := norm(residual) ** 2 - problem.epsilon**2) <= 0:
+        return x
+    step = problem.zeros()
+    step[support] = iterative_fit(
+        problem.system.B.select(support), residual, backend.clock, tol=1e-2, limit=50
+    )
+    step /= problem.system.units
+    image = problem.A @ step
+    slope, curvature = np.vdot(image, residual).real, norm(image) ** 2
+    if slope <= 0 or (room := slope**2 - curvature * excess) < 0:
+        return x
+    return x + excess / (slope + np.sqrt(room)) * step
+
+
+def refitted(backend: Backend, x: Array) -> Array:
+    """x refitted to Ax = b on its support, where that is a small correction and breaks no constraint."""
+    problem, support = backend.problem, np.flatnonzero(x)
+    B, units, fitted = problem.system.B, problem.system.units, x
+    if B.affords(len(support)):
+        fitted = plainest(backend, np.zeros(len(x)), x)
+    elif 2 * len(support) <= B.shape[0]:
+        fitted, guess = problem.zeros(), (units * x)[support]
+        fitted[support] = fit(B, problem.target, support, backend.clock, guess, 1e-13) / units[support]
+    small = norm(units * (fitted - x)) <= 1e-4 * norm(units * x)
+    allowed = small and problem.within_bounds(fitted) and backend.allows(fitted)
+    return problem.clipped(fitted) if allowed else x
