@@ -122,7 +122,13 @@ def noise() -> None:
         cases = [family.draw(seed) for seed in REPORTED]
         best, runs = np.array([oracle(case) for case in cases]), measure(solvers, cases).values()
         rows.append(
-            [m, *(f"{np.median(run[:, 0] / best):.2f} ({1e3 * np.median(run[:, 1]):.0f})" for run in runs)]
+            [
+                m,
+                *(
+                    f"{np.median(run[:, 0] / best[: len(run)]):.2f} ({1e3 * np.median(run[:, 1]):.0f})"
+                    for run in runs
+                ),
+            ]
         )
     title = "130 nonzeros in 512, σ = 0.01: median error over least squares on the true support (median ms)"
     table(title, ["m", *solvers], rows)

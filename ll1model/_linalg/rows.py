@@ -186,10 +186,13 @@ class Iterative(Rows):
         return norm(residual) if converged else 0.0
 
 
-def factor_rows(A: Matrix, precision: float, clock: Clock) -> Rows:
-    """Factor A in the cheapest way that is accurate. `precision` is that of its entries."""
+def factor_rows(A: Matrix, precision: float, clock: Clock, *, brief: bool = False) -> Rows:
+    """Factor A in the cheapest way that is accurate. `precision` is that of its entries.
+
+    A `brief` use is a few dozen rough projections that would each need the singular values.
+    """
     if isinstance(A, Dense):
-        if min(A.shape) > _MOST_DENSE_ROWS:
+        if min(A.shape) > _MOST_DENSE_ROWS / (2 if brief else 1):
             return Iterative(A)
         return _by_cholesky(A, precision, clock) or _by_svd(A, precision)
     if A.frame_bound is not None and A.shape[0] > _MOST_OPERATOR_ROWS:
@@ -229,5 +232,7 @@ def _by_svd(A: Dense, precision: float) -> Factored:
     kept = s > max(_RANK_TOL, precision) * s[0]
     U, s = U[:, kept], s[kept]
     rows = Factored(along_rows(sizes, U * s), (U / s).conj().T / sizes, Dense(Vh[kept]))
+    if A.shape[0] > A.shape[1]:  # its rows were not rescaled, so this is L's own
+        rows.svd = U.conj().T, s, np.eye(len(s))
     rows.trust = np.minimum(s / (np.cbrt(precision) * s.max(initial=0)), 1)
     return rows

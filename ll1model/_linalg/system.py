@@ -59,7 +59,7 @@ class System:
     def rows(self, clock: Clock) -> Rows:
         """The row space of B."""
         if "scaled" not in self._rows:
-            self._rows["scaled"] = factor_rows(self.B, self.precision, clock)
+            self._rows["scaled"] = factor_rows(self.B, self.precision, clock, brief=not self._exact)
         return self._rows["scaled"]
 
     def given_rows(self, clock: Clock) -> Rows:

@@ -159,7 +159,9 @@ def test_a_batch_factors_once(monkeypatch):
     from ll1model._linalg import system
 
     calls, factor = [], system.factor_rows
-    monkeypatch.setattr(system, "factor_rows", lambda *args: calls.append(1) or factor(*args))
+    monkeypatch.setattr(
+        system, "factor_rows", lambda *args, **options: calls.append(1) or factor(*args, **options)
+    )
     A = gaussian(20, 60, 0)[0]
     ll1.solve(A, A[:, :40])
     assert len(calls) == 1
