@@ -26,8 +26,6 @@ class Rows(ABC):
 
     rank: int
     Q: Matrix
-    _stored: Matrix | None = None
-
     trust: Array | None = None  # below 1 for the rows of Q that magnify the rounding of b too much
 
     def equations(self, c: Array, clock: Clock | None = None) -> tuple[Matrix, Array]:
@@ -88,6 +86,7 @@ class Factored(Rows):
 
     def __init__(self, L: Array, W: Array, Q: Matrix) -> None:
         self.L, self._W, self.Q, self.rank = L, W, Q, len(W)
+        self._stored: Matrix | None = None
 
     def stored(self, clock: Clock) -> Matrix:
         if self._stored is None:

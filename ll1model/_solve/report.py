@@ -1,6 +1,7 @@
 """Turn the end of a run into a `Result`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -31,10 +32,8 @@ def report(
     residual, support = problem.residual(x), (x != 0).nonzero()[0]
 
     if verdict is None and state is not None:
-        try:
+        with suppress(OutOfTime):
             verdict = verdict_on(problem, x, backend.clock)
-        except OutOfTime:
-            verdict = None
     if verdict and state and (driver.status is Status.CONVERGED or "noise=" not in verdict.note):
         notes.append(verdict.note)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._algorithms.dca import dca
 from .._algorithms.homotopy import Homotopy
-from .._algorithms.model import LiftedModel
+from .._algorithms.model import LiftedModel, plainest
 from .._arrays import Array, largest
 from .._backends import Backend
 from .._backends.newton import NewtonSolver
@@ -20,25 +20,20 @@ _TIE_BREAK = 1e-3
 
 @dataclass(frozen=True)
 class _InColumnUnits(LiftedModel):
-    """The penalty on factors·x, so that the units of A's columns don't matter."""
+    """The penalty on factors·x, so that the units of A's columns don't matter. J′(0) and its knee must be 1."""
 
     factors: Array | float = 1.0
 
     def weight_step(self, x: Array, alpha: float, smoothing: float) -> Array:
-        u = self.penalty._weights(np.abs(self.factors * x), alpha)
-        return self.factors * u * _level(self.backend) / self.penalty._top_weight
+        return self.factors * self.penalty._weights(np.abs(self.factors * x), alpha) * _level(self.backend)
 
     def evaluate(self, x: Array, alpha: float) -> tuple[float, float]:
         problem = self.backend.problem
-        cost = (
-            self.penalty._value(np.abs(self.factors * x), alpha)
-            * _level(self.backend)
-            / self.penalty._top_weight
-        )
+        cost = self.penalty._value(np.abs(self.factors * x), alpha) * _level(self.backend)
         return cost + problem.misfit_cost(residual := problem.residual(x)), residual
 
     def starting_alpha(self, x: Array) -> float:
-        return largest(self.factors * x) / self.penalty._knee or self.backend.problem.scale
+        return largest(self.factors * x) or self.backend.problem.scale
 
 
 def _level(backend: Backend) -> float:
@@ -49,10 +44,11 @@ def _level(backend: Backend) -> float:
     return problem.gamma * problem.scale * float(np.sqrt(Price.of(problem).of_column(1))) / 2
 
 
-def basis_pursuit(backend: Backend, x: Array) -> Array:
+def basis_pursuit(backend: Backend) -> Array:
     """Plain ℓ1, in the user's units."""
-    u = np.full(len(x), _level(backend) * np.median(backend.problem.system.units))
-    return LiftedModel(backend, LogSum()).convex_step(u, x)
+    start = backend.problem.zeros()
+    u = np.full(len(start), _level(backend) * np.median(backend.problem.system.units))
+    return plainest(backend, u, backend.weighted_l1(u, start))
 
 
 def reweighted(backend: Backend, x: Array, rng: np.random.Generator, steps: int) -> Iterator[Array]:

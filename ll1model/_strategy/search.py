@@ -71,12 +71,14 @@ class Search:
             yield from stages.greedy()
             yield from stages.beam(_NARROW, "beam")
             yield from stages.messages()
-            yield from () if judge.content else stages.beam(_MEDIUM * min(self._effort, 1), "wide beam")
+            if not judge.content:
+                yield from stages.beam(_MEDIUM * min(self._effort, 1), "wide beam")
         else:
             yield from stages.messages()
             yield from stages.greedy()
             yield from stages.beam(_NARROW, "beam")
-            yield from () if judge.content else stages.restarts()
+            if not judge.content:
+                yield from stages.restarts()
         if not convex_first:
             yield from stages.convex()
         if not judge.content:

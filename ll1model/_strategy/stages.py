@@ -91,7 +91,7 @@ class Stages:
             if judge.feasible or (backend.problem.noise and judge.x.any()):  # `noise` is no constraint
                 return
         try:
-            x = basis_pursuit(backend, backend.problem.zeros())
+            x = basis_pursuit(backend)
             yield Proposal.of("l1", x, feasible=True)
             if not judge.content:
                 for step in reweighted(backend, x, self._rng, math.ceil(min(5 * self._effort, 20))):
