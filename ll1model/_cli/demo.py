@@ -13,13 +13,11 @@ _FORMULA = "1 - exp(-t/a)"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", type=int, default=0, help="draw other random problems (default: 0)")
+    """It takes no arguments."""
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.seed < 0:
-        raise ValueError(f"--seed must be at least 0, not {arguments.seed}")
-    rng = np.random.default_rng(arguments.seed)
+    rng = np.random.default_rng(0)
     _prove()
     _recover(rng)
     _constrain(rng)
