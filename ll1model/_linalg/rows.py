@@ -18,6 +18,7 @@ _RANK_TOL = 1e-10  # a projection along a weaker direction would be all rounding
 _MOST_DENSE_ROWS = 3000  # past these, a factorisation costs more than the iterations that it saves
 _MOST_SPARSE_ROWS = 1024
 _MOST_OPERATOR_ROWS = 256
+_MOST_STIFF_ROWS = 2048  # for either, where iterations would not arrive
 _WELL_CONDITIONED = 40  # the mean of 1/singular value, up to which one Cholesky pass is accurate
 
 
@@ -196,8 +197,20 @@ def factor_rows(A: Matrix, precision: float, clock: Clock, *, brief: bool = Fals
         return _by_cholesky(A, precision, clock) or _by_svd(A, precision)
     if A.frame_bound is not None and A.shape[0] > _MOST_OPERATOR_ROWS:
         return Tight(A, A.frame_bound)
-    if A.shape[0] > (_MOST_SPARSE_ROWS if isinstance(A, Sparse) else _MOST_OPERATOR_ROWS):
-        return Iterative(A)
+    few = A.shape[0] <= (_MOST_SPARSE_ROWS if isinstance(A, Sparse) else _MOST_OPERATOR_ROWS)
+    if few or (A.shape[0] <= min(_MOST_STIFF_ROWS, A.shape[1]) and _stiff(A, clock)):
+        return _by_gram(A, precision, clock)
+    return Iterative(A)
+
+
+def _stiff(A: Matrix, clock: Clock) -> bool:
+    """Whether the rows are so ill-conditioned that 100 steps of LSQR leave much of a random vector unfitted."""
+    probe = noise(A.shape[0], A.dtype, 6)
+    residual = probe - A @ iterative_fit(A, probe, clock, tol=0.1, limit=100)
+    return norm(residual) > 0.3 * norm(probe)
+
+
+def _by_gram(A: Matrix, precision: float, clock: Clock) -> Factored:
     squares, U = np.linalg.eigh(A.gram(clock))
     kept = squares > max(16 * _EPS, precision**2) * squares[-1]
     U, s = U[:, kept], np.sqrt(squares[kept])

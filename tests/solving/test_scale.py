@@ -8,7 +8,7 @@ import pytest
 from instances import error, gaussian, noisy, partial_dct, spikes
 from joblib import parallel_config
 from scipy import fft, sparse
-from scipy.sparse.linalg import LinearOperator
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import ll1model as ll1
 
@@ -90,6 +90,14 @@ def test_spikes_are_resolved_through_a_blur_that_is_only_an_operator():
     )
     result = ll1.solve(A, noisy(A @ x, 1e-3), noise=1e-3, effort=0)
     np.testing.assert_array_equal(result.support, np.flatnonzero(x))
+
+
+def test_an_operator_with_ill_conditioned_rows_is_recovered():
+    rng, (G, _, x) = np.random.default_rng(9), gaussian(300, 1200, 60, kind="signs")
+    A = aslinearoperator(np.linalg.qr(rng.standard_normal((300, 300)))[0] * np.logspace(0, -4, 300) @ G)
+    result = ll1.solve(A, A @ x)
+    assert error(result.x, x) < 1e-9
+    assert result.certificate is not None
 
 
 def test_admm_at_a_loose_tolerance_still_ends_inside_the_ball():
