@@ -23,7 +23,7 @@ from .signs import DEPTH, STRICT, Prover, symbols_of
 T = TypeVar("T")
 MAX_CASES = 400
 _MAX_SPLITS = 12
-_POSITION = sp.Symbol("position.", positive=True)  # no parameter has a dot in its name
+_POSITION = sp.Symbol("position:", positive=True)  # no parameter or coordinate has a colon in its name
 _SAMPLES = [sp.Rational(x) for x in ("1", "2", "1/2", "10", "1/10", "3", "1000", "1/1000", "1e9", "1e-9")]
 
 

@@ -201,7 +201,11 @@ class Prover:
         yield reduce(plus, powers), "terms of one sign"
         if set(terms) == {0, 1, 2} and signs[2] in STRICT:
             gap = self.sign(field.write(4 * terms[0] * terms[2] - terms[1] ** 2), depth)
-            yield UNKNOWN if -1 in gap else times(signs[2], gap), "a negative discriminant"
+            # With a double root, f is 0 only where the kernel meets it.
+            yield (
+                UNKNOWN if -1 in gap else times(signs[2], gap | POSITIVE),
+                "a discriminant that is not positive",
+            )
         if len(terms) != 2 or 0 not in terms or own != POSITIVE or times(*signs.values()) != NEGATIVE:
             return
         power = max(terms)

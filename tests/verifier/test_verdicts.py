@@ -104,6 +104,11 @@ def test_assume_can_take_a_parameter_off_the_positive_numbers():
     assert verify("log(t + a)", assume="a >= 0").witness["a"] == 0
 
 
+def test_a_defect_for_parameters_that_no_glance_samples_is_not_proved():
+    report = verify("t + (a > 1e12)*(t^4/12 - sqrt(2)*t^3/3 + t^2)")
+    assert (report.verdict, report.holds_for) == ("refuted", a <= 10**12)
+
+
 def test_an_assumption_that_cannot_be_solved_still_binds_the_witness():
     assert verify("t^p", assume="p + exp(p) < 3").verdict != "refuted"
 
