@@ -23,7 +23,9 @@ class CompiledStep:
 
     def __init__(self, problem: cp.Problem, blocks: list[Block], canon_backend: str | None) -> None:
         self._problem, self._blocks = problem, blocks
-        data, self._chain, self._inverse = problem.get_problem_data(
+        # CVXPY keeps Clarabel's set-up in the problem, where a retry in other units would replace it.
+        self._twin = cp.Problem(problem.objective, problem.constraints)
+        data, self._chain, self._inverse = self._twin.get_problem_data(
             cp.CLARABEL, ignore_dpp=True, canon_backend=canon_backend, solver_opts={}
         )
         A, self._c = data["A"], np.array(data["c"])
@@ -31,7 +33,9 @@ class CompiledStep:
         self._data = data | {"A": scaled(A, rows, columns).tocsc(), "b": rows * data["b"]}
         self._P = scaled(data.get("P", (self._c.size,) * 2), columns, columns).tocsc()
         self._settings = _settings(data["dims"], A.nnz)
-        self._workspace: dict[str, Any] = {}  # where CVXPY keeps Clarabel's set-up
+        self._warm = False  # whether to keep the last set-up
+        # Refining each linear solve is a third of the time, and only curved cones or hard data need it.
+        self._refine = data["dims"].zero + data["dims"].nonneg < rows.size
         self._typical = 1.0
         self._first_worth = 0.0
         self.worth = 1.0  # the objective's unit, to which the solver's absolute tolerances apply
@@ -53,20 +57,26 @@ class CompiledStep:
         usual = self._first_worth * excess(typical / self._first_worth, _COSTS)
         # A set-up that is kept keeps its equilibration too, which suits only costs of the same order.
         if not 0.1 <= typical / self._typical <= 10:
-            self._workspace, self._typical = {}, typical
+            self._warm, self._typical = False, typical
 
         # Large costs give the few small ones more digits, but make a minimum of 0 hard to confirm.
         for worth in dict.fromkeys([usual, typical]):
-            data = self._data | {"c": c / worth, "P": self._P / worth}
-            raw = self._chain.solver.solve_via_data(
-                data, True, verbose, settings | self._settings, self._workspace
-            )
-            if str(raw.status) not in _FAILURES:
+            raw = self._call(self._data | {"c": c / worth, "P": self._P / worth}, verbose, settings)
+            self._warm = str(raw.status) not in _FAILURES
+            if self._warm:
                 break
-            self._workspace = {}
         self.worth = worth
         answer = _answer(self._columns * raw.x, worth * self._rows * raw.z, worth * raw.obj_val, raw.status)
         self._problem.unpack_results(answer, self._chain, self._inverse)
+
+    def _call(self, data: dict[str, Any], verbose: bool, settings: dict[str, Any]) -> Any:
+        """Clarabel's own result. After one that is less than solved, it refines its linear solves."""
+        settings = settings | self._settings | {"iterative_refinement_enable": self._refine}
+        raw = self._chain.solve_via_data(self._twin, data, self._warm, verbose, settings)
+        if self._refine or str(raw.status) in ("Solved", "MaxTime"):
+            return raw
+        self._refine, self._warm = True, False
+        return self._call(data, verbose, settings)
 
 
 def _natural_worth(typical: float, costs: Array) -> float:

@@ -10,7 +10,15 @@ from cvxpy.constraints import PSD, SOC, Equality, Inequality, NonNeg, Zero
 from .._arrays import Array, largest
 from .term import dense
 
-_MEASURABLE = (Equality, Inequality, Zero, NonNeg, SOC, PSD)  # the others' residuals need a solver
+_MEASURABLE = (
+    Equality,
+    Inequality,
+    Zero,
+    NonNeg,
+    SOC,
+    PSD,
+    cp.FiniteSet,
+)  # the others' residuals need a solver
 
 
 def violations(constraints: list[cp.Constraint]) -> Array:

@@ -4,33 +4,32 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
-from weakref import WeakValueDictionary
 
 import cvxpy as cp
 import numpy as np
 
 from .._algorithms.driver import State
 from .._algorithms.homotopy import Homotopy
-from .._arrays import Array, integer, number
+from .._arrays import integer, number
 from .._backends.conic import checked_solver
 from .._clock import Clock
 from .._errors import ConvergenceWarning
 from .._result import Status
 from .block import Block
 from .copies import mend_copy
+from .data import check_data
 from .model import LiftedModel
 from .report import Run, publish, publish_no_minimum
 from .search import Descent, Search
 from .split import sense, split
+from .start import remember_answer, start
 from .surrogate import NOISE, NoMinimum, Surrogate, joined
 from .term import Lifted, checked_alpha
+from .unpacking import setter
 from .zeros import with_exact_zeros
 
 _TOL = 1e-6
 _OTHER_GRAMMARS = ("gp", "qcp", "nlp", "requires_grad")
-
-# The value that a solve left in each variable, by its id, to tell it from one that the user set.
-_ANSWERS: WeakValueDictionary[int, Any] = WeakValueDictionary()
 
 
 def solve(
@@ -59,35 +58,37 @@ def solve(
     clock = Clock(None if time_limit is None else number("time_limit", time_limit, above=0))
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function, not {callback!r}")
+    if not (warm_start is None or warm_start in (True, False)):
+        raise TypeError(f"warm_start must be True, False or None, not {warm_start!r}")
+    warm_start = None if warm_start is None else bool(warm_start)
     solver = None if solver is None else checked_solver(solver)
 
     mend_copy(problem)
+    check_data(problem)
     loss, terms = split(problem)
     blocks, schedule = _blocks(terms, checked_alpha(alpha))
     loss = _with_idle_variables(loss, problem, blocks)
     surrogate = Surrogate(loss, blocks, problem.constraints, solver, _solver_options(options, solver_options))
-    model = LiftedModel(surrogate, joined(_start(block, warm_start) for block in blocks))
+    model = LiftedModel(surrogate, joined(start(block, warm_start) for block in blocks))
     search = Search(
         model, schedule, sense(problem), tol, max_iter, clock, _printing(callback) if verbose else callback
     )
 
-    before = [(variable, variable.value) for variable in problem.variables()]
+    before = {variable.id: variable.value for variable in problem.variables()}
     try:
         best, run = _best_of(search, restarts, np.random.default_rng(seed))
     except NoMinimum as outcome:
         publish_no_minimum(problem, outcome.solution, surrogate.solvers, time.perf_counter() - began)
         return float(problem.value)
     except BaseException:  # the user's start is not lost
-        for variable, value in before:
-            variable.save_value(value)
+        setter(problem.variables())(before)
         raise
     assert best.point is not None
     solution = with_exact_zeros(surrogate, best.point, best.alpha)
     for block in blocks:
         block.term.alpha = block.alpha(best.alpha)
     publish(problem, solution, run, time.perf_counter() - began)
-    for variable in problem.variables():
-        _ANSWERS[variable.id] = variable.value
+    remember_answer(problem.variables())
     if verbose:
         print(run.message)
     if run.status not in (Status.CONVERGED, Status.STOPPED):
@@ -117,6 +118,8 @@ def _best_of(search: Search, restarts: int, rng: np.random.Generator) -> tuple[D
 
 
 def _solver_options(options: dict[str, Any], clashing: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not (clashing is None or isinstance(clashing, Mapping)):
+        raise TypeError(f"solver_options must be a dictionary, not {clashing!r}")
     for name in _OTHER_GRAMMARS:
         if options.pop(name, False):
             raise ValueError(f'{name}=True does not go with method="ll1"')
@@ -147,18 +150,6 @@ def _with_idle_variables(loss: cp.Expression, problem: cp.Problem, blocks: list[
     }
     idle = [variable for variable in problem.variables() if variable.id not in used]
     return sum((0 * cp.sum(cp.real(v) if v.is_complex() else v) for v in idle), loss)
-
-
-def _start(block: Block, warm_start: bool | None) -> Array:
-    """The block's sizes at the user's start, or zeros, for which the first step is the convex ℓ1 model."""
-    variables = block.argument.variables()
-    if warm_start is None:
-        warm_start = any(variable.value is not _ANSWERS.get(variable.id) for variable in variables)
-    if not warm_start or any(variable.value is None for variable in variables):
-        return np.zeros(block.kept.size)
-    if not np.isfinite(sizes := block.sizes()).all():
-        raise ValueError(f"the start of {block.term} must be finite: set other values, or warm_start=False")
-    return sizes
 
 
 def _printing(callback: Callable[[State], Any] | None) -> Callable[[State], Any]:

@@ -1,10 +1,8 @@
 """Hand the outcome to the user's problem, as a CVXPY solver would."""
 
 import math
-import warnings
 from collections import Counter
 from dataclasses import dataclass, field
-from types import SimpleNamespace
 
 import cvxpy as cp
 import numpy as np
@@ -14,6 +12,7 @@ from cvxpy.reductions.solution import Solution
 from .._algorithms.driver import Driver
 from .._result import Status, Step
 from .split import sense
+from .unpacking import unpack
 
 _STATUSES = {Status.CONVERGED: cp.OPTIMAL, Status.SOLVER_ERROR: cp.OPTIMAL_INACCURATE}
 
@@ -75,8 +74,4 @@ def _unpack(problem: cp.Problem, solution: Solution, run: Run, seconds: float) -
         cp.settings.NUM_ITERS: run.n_iter,
         cp.settings.EXTRA_STATS: run,
     }
-    # `unpack_results` is the public way to set `solver_stats`. The solution is in the user's terms already.
-    chain = SimpleNamespace(invert=lambda solved, _: solved, solver=SimpleNamespace(name=lambda: "ll1"))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Solution may be inaccurate")  # the run's message says more
-        problem.unpack_results(solution, chain, [])
+    unpack(problem, solution)

@@ -15,6 +15,7 @@ from .._arrays import Array, largest
 from .._clock import Clock
 from .._errors import OutOfTime, StepFailed
 from .._result import Status
+from .leaps import with_leaps
 from .model import LiftedModel
 from .surrogate import NOISE, Point, joined
 
@@ -55,7 +56,6 @@ class Search:
         descent = Descent(Driver(self.max_iter, self.clock, self.callback))
         start = self.model.start if first is None else np.zeros_like(first)
         self._follow(descent, dca(self.model, start, self.alpha, first=first))
-        self.model.scaled = True
         while descent.driver.status == Status.CONVERGED:
             cost = descent.cost
             self._follow(descent, self._untie(descent))
@@ -98,7 +98,7 @@ class Search:
 
     def _follow(self, descent: Descent, states: Iterator[State]) -> None:
         def shown() -> Iterator[State]:
-            for state in states:
+            for state in with_leaps(self.model, states):
                 # The driver drops a state that is past `max_iter`.
                 if self.max_iter is None or len(descent.driver.history) < self.max_iter:
                     descent.point = self.model.point(state.x)
@@ -110,10 +110,11 @@ class Search:
         descent.driver.run(shown(), tol=self.tol, patience=PATIENCE)
 
     def _show(self, descent: Descent) -> None:
-        """Let a callback read the variables and the terms. From the first point on, steps heed the clock."""
+        """Let a callback read the variables and the terms."""
         assert descent.point is not None
         surrogate = self.model.surrogate
-        surrogate.clock = self.clock
+        # From the first point on, steps heed the clock and α keeps its scale.
+        surrogate.clock, self.model.scaled = self.clock, True
         surrogate.load(descent.point.solution)
         for block in surrogate.blocks:
             block.term.alpha = block.alpha(descent.alpha)

@@ -5,14 +5,11 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.add_expr import AddExpression
-from cvxpy.atoms.affine.concatenate import Concatenate
-from cvxpy.atoms.affine.hstack import Hstack
-from cvxpy.atoms.affine.vstack import Vstack
 from cvxpy.atoms.atom import Atom
 
 from .term import Lifted, ModelError, dense
 
-STACKS = (Hstack, Vstack, Concatenate)
+STACKS = tuple(type(stack([cp.Constant([0])] * 2)) for stack in (cp.hstack, cp.vstack, cp.concatenate))
 _RULE = "A lifted term may only be added to a cost, or subtracted from a gain, times a nonnegative constant."
 
 # A term, and how much of it an expression holds in each entry, by the term's identity.
@@ -21,9 +18,6 @@ _Shares = dict[int, tuple[Lifted, Any]]
 
 def split(problem: cp.Problem) -> tuple[cp.Expression, list[tuple[Lifted, float]]]:
     """The loss to minimise, and each term with its coefficient at the Parameters' present values."""
-    for parameter in problem.parameters():
-        if parameter.value is None:
-            raise cp.error.ParameterError(f"Parameter {parameter.name()} needs a value before solving")
     for constraint in problem.constraints:
         if _holds_term(constraint):
             raise ModelError(f"a lifted term can't be in a constraint, as it is in {constraint}. {_RULE}")
@@ -31,17 +25,20 @@ def split(problem: cp.Problem) -> tuple[cp.Expression, list[tuple[Lifted, float]
             raise ModelError(f"the constraint {constraint} is not convex by CVXPY's rules")
 
     sign = sense(problem)
-    rest, shares = _separate(problem.objective.expr)
+    with np.errstate(all="ignore"):  # a coefficient that is not finite is named below
+        rest, shares = _separate(problem.objective.expr)
     loss = rest if sign > 0 else -rest
     if not loss.is_convex():
         raise ModelError(
             f"apart from its lifted terms, the objective must be {'convex' if sign > 0 else 'concave'} by "
-            f"CVXPY's rules, but it is not, because of {_culprit(rest)}"
+            f"CVXPY's rules, but it is not, because of {_culprit(rest, sign)}"
         )
     terms = []
     for term, share in shares.values():
         coefficient = dense(share).item()
-        if coefficient.imag or not 0 <= sign * coefficient.real < np.inf:
+        if not np.isfinite(coefficient):
+            raise ModelError(f"the coefficient of {term} must be finite, but it is {coefficient:g}")
+        if coefficient.imag or sign * coefficient.real < 0:
             raise ModelError(
                 f"{term} has the wrong sign: its coefficient is {coefficient:g} in a "
                 f"{type(problem.objective).__name__}. {_RULE}"
@@ -80,6 +77,11 @@ def _separate(node: cp.Expression) -> tuple[cp.Expression, _Shares]:
     return node.copy(list(rests)), shares
 
 
-def _culprit(node: cp.Expression) -> cp.Expression:
-    """The smallest subexpression of unknown curvature, or `node` if it only bends the wrong way."""
-    return next((_culprit(arg) for arg in node.args if not arg.is_dcp()), node)
+def _culprit(node: cp.Expression, sign: int) -> cp.Expression:
+    """The smallest subexpression that keeps sign·node from being convex."""
+    linear = isinstance(node, Atom) and node.is_atom_affine()
+    for position, arg in enumerate(node.args if isinstance(node, Atom) else ()):
+        inner = -sign if node.is_decr(position) else sign
+        if not ((inner * arg).is_convex() if linear else arg.is_dcp()):
+            return _culprit(arg, inner)
+    return node

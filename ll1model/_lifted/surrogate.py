@@ -15,6 +15,7 @@ from .block import Block
 from .compiled import CompiledStep
 from .feasibility import scales, violations
 from .term import dense
+from .unpacking import setter
 
 NOISE = 1e-9  # an accurate solver's error, relative to the largest entry or to the objective
 _ERROR = 1e-6  # a step that misses a constraint, or raises its own cost, by this share was not solved
@@ -63,13 +64,19 @@ class Surrogate:
     def __post_init__(self) -> None:
         cost = sum((block.weights @ block.bound for block in self.blocks), self.loss)
         cones = [cone for block in self.blocks for cone in block.cones]
+        if any(isinstance(constraint, cp.FiniteSet) for constraint in self.constraints):
+            # Unless it sees an integer variable, CVXPY lets a continuous solver relax the set.
+            cones.append(cp.Variable(boolean=True) == 0)
         self.problem = cp.Problem(cp.Minimize(cost), self.constraints + cones)
+        self._set = setter(self.problem.variables())
         self._ends = np.cumsum([block.kept.size for block in self.blocks], dtype=int)
         self._tuned = bool(self.options.keys() - {"verbose", "ignore_dpp", "canon_backend"})
         self._compiled: CompiledStep | None = None
         unknowns = sum(variable.size for variable in self.problem.variables())
         large = unknowns * sum(parameter.size for parameter in self.problem.parameters()) > _DPP_LIMIT
-        if (large or not self.problem.is_dpp()) and not self.options.get("enforce_dpp"):
+        # CVXPY 1.9 fails on `partial_optimize` if it is told to ignore DPP, as the shortcut does.
+        self._nested = any(map(_nests_problem, (self.loss, *self.constraints)))
+        if (large or not self.problem.is_dpp()) and not (self._nested or self.options.get("enforce_dpp")):
             self.options = {"ignore_dpp": True} | self.options
 
     @property
@@ -111,7 +118,7 @@ class Surrogate:
             problem,
             solver=self.solver,
             clock=self.clock,
-            shortcut=None if self._tuned or not self.blocks else shortcut,
+            shortcut=None if self._tuned or self._nested or not self.blocks else shortcut,
             credible=credible,
             retry=retry,
             **self.options,
@@ -123,8 +130,7 @@ class Surrogate:
 
     def load(self, solution: Solution) -> None:
         """Give the variables these values."""
-        for variable in self.problem.variables():
-            variable.save_value(solution.primal_vars[variable.id])
+        self._set(solution.primal_vars)
 
     def loss_value(self) -> float:
         """The loss at the variables' present values."""
@@ -156,6 +162,10 @@ class Surrogate:
             all_noise = weights.min() > NOISE * weights.max() and largest(weights * t) <= error
             t[all_noise | (t <= NOISE * largest(t))] = 0
         return Point(solution, joined(sizes), loss, largest(violations(self.constraints)), u)
+
+
+def _nests_problem(node: Any) -> bool:
+    return isinstance(node, cp.Problem) or any(map(_nests_problem, node.args))
 
 
 def joined(parts: Iterable[Array]) -> Array:

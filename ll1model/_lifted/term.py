@@ -48,8 +48,6 @@ class Lifted(Atom):
     Like a variable's value, `alpha` is left by the last solve: `value` is the penalty at that α.
     """
 
-    _allow_complex = True
-
     def __init__(self, argument: Any, factors: Any, penalty: Penalty, axis: Any, alpha: Any) -> None:
         if not isinstance(penalty, Penalty):
             raise TypeError(
@@ -61,7 +59,7 @@ class Lifted(Atom):
         if not argument.is_affine():
             raise ModelError(f"the argument of lifted must be affine, but {argument} is not")
         if not isinstance(factors, cp.Expression):
-            factors = cp.Constant(finite("factors", factors))
+            factors = cp.Constant(finite("factors", dense(factors) if sp.issparse(factors) else factors))
         if not factors.is_constant():
             raise ModelError(f"factors must be numbers or Parameters, but {factors} has a variable")
         try:
@@ -113,6 +111,9 @@ class Lifted(Atom):
 
     def get_data(self) -> list[Any]:
         return [self.penalty, self._axis, self.schedule]
+
+    def validate_arguments(self) -> None:
+        """The constructor has checked them. Unlike most atoms, this one takes complex ones."""
 
     def shape_from_args(self) -> tuple[int, ...]:
         return ()

@@ -5,8 +5,6 @@ from contextlib import suppress
 import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.binary_operators import DivExpression
-from cvxpy.atoms.affine.index import index, special_index
-from cvxpy.atoms.affine.transpose import transpose
 from cvxpy.atoms.affine.unary_operators import NegExpression
 from cvxpy.reductions.solution import Solution
 
@@ -18,7 +16,8 @@ from .surrogate import NOISE, NoMinimum, Point, Surrogate
 from .term import dense
 
 _DOUBTFUL = 1e-6  # near a kink, an interior-point solver leaves this share of the largest entry in a zero
-_REARRANGEMENTS = (index, special_index, transpose, cp.reshape, *STACKS)
+_INDEXINGS = (type(cp.Constant([0])[:]), type(cp.Constant([0])[[0]]))
+_REARRANGEMENTS = (*_INDEXINGS, cp.transpose, cp.reshape, *STACKS)
 
 
 def with_exact_zeros(surrogate: Surrogate, point: Point, alpha: float) -> Solution:

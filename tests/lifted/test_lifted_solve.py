@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 from cvxpy.reductions.solvers.solving_chain import SolvingChain
+from cvxpy.transforms.partial_optimize import partial_optimize
 from lifted.lifted_cases import MCP, Y, denoising, descends, firm, run, sensing
 from numpy.testing import assert_allclose
 
@@ -81,6 +82,61 @@ def test_a_penalty_that_keeps_rising_bounds_the_model():
     assert (problem.solve(method="ll1", restarts=6), x.value) == (0, 0)
 
 
+@pytest.mark.parametrize("solver", [None, "SCS"])
+@pytest.mark.parametrize("bad", [np.nan, np.inf])
+def test_data_that_is_not_finite_is_named(bad, solver):
+    x, data = cp.Variable(2), np.array([1.0, bad])
+    term = ll1.lifted(x, MCP)
+    models = [(cp.sum_squares(x - data) + term, []), (ll1.lifted(x - data, MCP), []), (term, [data @ x <= 1])]
+    for cost, constraints in models:
+        with pytest.raises(ValueError, match=f"must be finite.*{bad}"):
+            cp.Problem(cp.Minimize(cost), constraints).solve(method="ll1", solver=solver)
+
+
+def test_missing_entries_that_are_left_out_and_infinite_bounds_are_fine():
+    x, limit = cp.Variable(6), np.full(6, np.inf)
+    misfit = (x - np.where(Y == 0, np.nan, Y))[Y != 0]
+    cost = cp.sum_squares(misfit) / 2 + cp.sum(cp.pos(x - limit)) + ll1.lifted(x, MCP)
+    cp.Problem(cp.Minimize(cost), [x <= limit]).solve(method="ll1")
+    assert_allclose(x.value, firm(Y), atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:(?s).*order of the flatten")
+def test_a_finite_set_is_not_relaxed():
+    x = cp.Variable(2)
+    cost = cp.norm1(x - [0.8, 2]) + 0.1 * ll1.lifted(x, MCP)
+    cp.Problem(cp.Minimize(cost), [cp.FiniteSet(x, [0, 1, 2.5])]).solve(method="ll1")
+    assert_allclose(x.value, [1, 2.5], atol=1e-8)
+
+
+def test_a_loss_that_is_a_partial_minimum():
+    x, z = cp.Variable(), cp.Variable()
+    loss = partial_optimize(
+        cp.Problem(cp.Minimize(cp.square(z - 5) + cp.square(x - z))), [z], solver="CLARABEL"
+    )
+    cp.Problem(cp.Minimize(loss + ll1.lifted(x, MCP))).solve(method="ll1")
+    assert x.value == pytest.approx(5)
+
+
+def test_a_slow_end_is_skipped():
+    """Here each plain step leaves 90% of the error, so about 100 would be needed."""
+    x = cp.Variable(6)
+    y = np.array([2.85, -2.9, 2.95, 0.5, 0, 4])
+    outcome = run(cp.Problem(cp.Minimize(cp.sum_squares(x - y) / 2 + 2.7 * ll1.lifted(x, MCP))))
+    assert_allclose(x.value, firm(y, strength=2.7), atol=1e-4)
+    assert descends(outcome.history)
+    assert sum(outcome.solvers.values()) < 25
+
+
+def test_a_leap_that_lands_higher_is_dropped(monkeypatch):
+    monkeypatch.setattr("ll1model._lifted.leaps._limit", lambda model, *trail: 0.5 * trail[-1])
+    x, problem = denoising()
+    outcome = run(problem)
+    assert sum(outcome.solvers.values()) > outcome.n_iter
+    assert descends(outcome.history)
+    assert_allclose(x.value, firm(Y), atol=1e-5)
+
+
 def test_parameters_change_between_solves():
     x, y, strength = cp.Variable(6), cp.Parameter(6), cp.Parameter(nonneg=True)
     factors, shift, gain = cp.Parameter(6, nonneg=True), cp.Parameter(), cp.Parameter(value=1.0)
@@ -124,6 +180,15 @@ def test_the_start_is_the_users_value_and_not_an_old_answer():
     assert problem.solve(method="ll1") == pytest.approx(4.5)
     x.value = 2.0
     assert problem.solve(method="ll1", warm_start=False) == pytest.approx(4.5)
+    x.value[...] = 2.0
+    assert problem.solve(method="ll1") == pytest.approx(2)
+
+
+def test_an_old_answer_is_no_start_for_a_variable_with_a_sparsity_pattern():
+    X = cp.Variable((2, 2), sparsity=([0, 1], [0, 1]))
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(X - 2) + ll1.lifted(X, MCP)))
+    with pytest.warns(RuntimeWarning, match="value_sparse"):  # as in any solve with such a variable
+        assert run(problem).history[0].objective == run(problem).history[0].objective
 
 
 @pytest.mark.parametrize("penalty", [MCP, ll1.Lp(0.5)], ids=repr)
@@ -232,6 +297,8 @@ def test_a_callback_reads_the_variables_and_may_stop(capsys):
         ({"seed": "x"}, TypeError, "seed"),
         ({"solver": "NOPE"}, ValueError, "not installed"),
         ({"solver": "SCIPY"}, ValueError, "can't solve"),
+        ({"warm_start": "no"}, TypeError, "warm_start"),
+        ({"solver_options": 3}, TypeError, "solver_options"),
         ({"gp": True}, ValueError, "gp=True"),
         ({"max_itr": 3}, TypeError, "max_itr"),
     ],

@@ -8,6 +8,7 @@ import sys
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.sparse as sp
 from lifted.lifted_cases import MCP, PENALTIES, Y, denoising, firm
 from numpy.testing import assert_allclose
 
@@ -143,3 +144,16 @@ def test_cvxpy_loads_late_and_unpickling_registers_the_method():
     done = subprocess.run([sys.executable, "-c", script], input=pickle.dumps(problem), capture_output=True)
     assert done.returncode == 0, done.stderr
     assert float(done.stdout) == pytest.approx(problem.solve(method="ll1"))
+
+
+def test_factors_may_be_sparse():
+    term = ll1.lifted(np.full((2, 2), 4.0), ll1.L1(), factors=sp.eye_array(2))
+    assert term.value == 8
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_part_of_the_loss_that_is_not_convex_is_named(sign):
+    x = cp.Variable(name="x")
+    cost = 2 * (cp.square(x) + cp.log(x) + ll1.lifted(x, MCP))
+    with pytest.raises(cp.error.DCPError, match=r"because of log\(x\)$"):
+        cp.Problem(cp.Minimize(cost) if sign > 0 else cp.Maximize(-cost)).solve(method="ll1")
