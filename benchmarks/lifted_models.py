@@ -1,17 +1,24 @@
-"""What `lifted` gains inside CVXPY models, and what it costs beside a hand-written loop and DCCP."""
+"""What `lifted` gains inside CVXPY models, and what it costs beside a hand-written loop and DCCP.
+
+Every setting, of the convex models too, is chosen on tuning seeds or in sample, and reported on other data.
+"""
 
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from harness import DATA, error, main, peak_megabytes, table
+from harness import DATA, error, main, peak_megabytes, table, timed
 
 import ll1model as ll1
 
 RETURNS = DATA / "sp500_2010" / "returns.csv"
+TUNING, HELD_OUT = range(5), range(1000, 1020)
+
+Setting = tuple[float, ll1.Penalty]  # a strength and a penalty; L1 stands for CVXPY's own convex model
 
 
 def minimise(cost: cp.Expression, constraints: Sequence[cp.Constraint] = (), **options: Any) -> cp.Problem:
@@ -19,6 +26,26 @@ def minimise(cost: cp.Expression, constraints: Sequence[cp.Constraint] = (), **o
     problem = cp.Problem(cp.Minimize(cost), list(constraints))
     problem.solve(**{"solver": "CLARABEL"} if problem.is_dcp() else {"method": "ll1"}, **options)
     return problem
+
+
+def term(setting: Setting, expression: cp.Expression, axis: int | None = None) -> cp.Expression:
+    strength, penalty = setting
+    if not isinstance(penalty, ll1.L1):
+        return strength * ll1.lifted(expression, penalty, axis=axis)
+    return strength * (cp.norm1(expression) if axis is None else cp.sum(cp.norm(expression, axis=axis)))
+
+
+def convex(*strengths: float) -> list[Setting]:
+    return [(strength, ll1.L1()) for strength in strengths]
+
+
+def tuned(error_of: Callable[[Setting, int], float], settings: list[Setting]) -> Setting:
+    """The setting of least mean error on the tuning seeds."""
+    return min(settings, key=lambda setting: np.mean([error_of(setting, seed) for seed in TUNING]))
+
+
+def label(setting: Setting) -> str:
+    return f"{setting[0]:g} × {setting[1]}"
 
 
 def tracking() -> None:
@@ -29,11 +56,11 @@ def tracking() -> None:
     index, stocks = returns[:, 0], returns[:, 1:]
     train, test = slice(126), slice(126, None)
 
-    def fit(columns: np.ndarray, strength: float = 0.0) -> np.ndarray:
+    def fit(columns: np.ndarray, setting: Setting | None = None) -> np.ndarray:
         w = cp.Variable(len(columns), nonneg=True)
         cost = cp.sum_squares(stocks[train, columns] @ w - index[train]) / 126
-        if strength:
-            cost += strength * ll1.lifted(w, ll1.LogSum(a=1e-3))
+        if setting:
+            cost += term(setting, w)
         minimise(cost, [cp.sum(w) == 1, w <= 0.5])
         weights = np.zeros(stocks.shape[1])
         weights[columns] = w.value
@@ -44,14 +71,18 @@ def tracking() -> None:
 
     everything = np.arange(stocks.shape[1])
     ranked = np.argsort(-fit(everything))
+    grid = product((40, 20, 10, 5, 2.5, 1.2, 0.6, 0.3), map(ll1.LogSum, (1e-4, 1e-3, 1e-2)))
+    funds = {setting: fit(everything, setting) for setting in grid}
     rows = []
-    for strength in (30, 10, 3, 1, 0.3):
-        w = fit(everything, strength)
-        held = np.count_nonzero(w)
-        rows.append([held, *errors(w), *errors(fit(ranked[:held]))])
+    for most in (10, 20, 30, 40, 60):
+        allowed = [setting for setting, w in funds.items() if np.count_nonzero(w) <= most]
+        best = min(allowed, key=lambda setting: errors(funds[setting])[0])
+        held = np.count_nonzero(funds[best])
+        rows.append([most, label(best), held, *errors(funds[best]), *errors(fit(ranked[:held]))])
+    header = ["At most", "Best in sample", "Stocks", "Log-sum, in", "Log-sum, out"]
     table(
         "Tracking the S&P 500 in 2010: RMS error in basis points, 126 days in sample and 126 out",
-        ["Stocks", "Log-sum, in", "Log-sum, out", "Largest dense weights, in", "Largest dense weights, out"],
+        [*header, "Largest dense weights, in", "Largest dense weights, out"],
         rows,
     )
 
@@ -64,71 +95,72 @@ def steps(n: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def variation() -> None:
-    signal, y = steps(10_000, seed=1)
-    x = cp.Variable(y.size)
+    def run(setting: Setting, seed: int, n: int, **options: Any) -> tuple[float, int, int, float]:
+        (signal, y), x = steps(n, seed), cp.Variable(n)
+        _, seconds = timed(minimise, cp.sum_squares(x - y) / 2 + term(setting, cp.diff(x)), **options)
+        found, true = (np.count_nonzero(np.abs(np.diff(z)) > 1e-5) for z in (x.value, signal))
+        return float(np.sqrt(np.mean((x.value - signal) ** 2))), found, true, seconds
 
-    def run(term: cp.Expression) -> tuple[float, int, float]:
-        began = time.process_time()
-        minimise(cp.sum_squares(x - y) / 2 + term, warm_start=False)
-        jumps = np.count_nonzero(np.abs(np.diff(x.value)) > 1e-5)
-        return float(np.sqrt(np.mean((x.value - signal) ** 2))), jumps, time.process_time() - began
+    def tuning_error(setting: Setting, seed: int) -> float:
+        """On shorter signals with the same rate of jumps."""
+        return run(setting, seed, 2000, **{} if isinstance(setting[1], ll1.L1) else {"tol": 1e-3})[0]
 
-    convex = min(run(strength * cp.norm1(cp.diff(x))) for strength in (0.5, 0.7, 1, 1.4, 2, 3))
-    rows = [
-        ["Convex, at the best of 6 strengths", *convex],
-        ["Log-sum", *run(0.2 * ll1.lifted(cp.diff(x), ll1.LogSum(a=0.1)))],
-    ]
-    title = f"Total variation on 10,000 samples with {np.count_nonzero(np.diff(signal))} jumps"
-    table(title, ["Penalty", "RMS error", "Jumps", "Seconds"], rows)
+    log_sums = [(slope * a, ll1.LogSum(a)) for slope in (1, 2, 4, 8) for a in (0.03, 0.1, 0.3)]
+    rows = []
+    for settings in (convex(0.35, 0.5, 0.7, 1, 1.4, 2, 3, 4), log_sums):
+        best = tuned(tuning_error, settings)
+        rows.append([label(best), *np.mean([run(best, seed, 10_000) for seed in HELD_OUT[:5]], axis=0)])
+    header = ["Penalty, as tuned", "RMS error", "Jumps", "True jumps", "Seconds"]
+    table("Total variation on 10,000 samples: means over 5 held-out signals", header, rows)
     print(f"\nPeak memory of the process: {peak_megabytes()} MB.")
 
 
-def row_sparse(rng: np.random.Generator) -> Iterator[float]:
+def row_sparse(setting: Setting, seed: int) -> float:
+    rng = np.random.default_rng(seed)
     A, truth = rng.normal(size=(24, 80)), np.zeros((80, 4))
     truth[rng.choice(80, 13, replace=False)] = rng.normal(size=(13, 4))
     X = cp.Variable(truth.shape)
-    for term in (cp.sum(cp.norm(X, axis=1)), ll1.lifted(X, ll1.LogSum(a=0.5), axis=1)):
-        minimise(term, [A @ truth == A @ X], warm_start=False)
-        yield error(X.value, truth)
+    minimise(term(setting, X, axis=1), [A @ truth == A @ X])
+    return error(X.value, truth)
 
 
-def logistic(rng: np.random.Generator) -> Iterator[float]:
+def logistic(setting: Setting, seed: int) -> float:
+    rng = np.random.default_rng(seed)
     A, truth = rng.normal(size=(300, 60)), np.zeros(60)
     truth[:5] = 1.5 * rng.choice([-1, 1], 5)
     labels = np.where(rng.logistic(size=300) < A @ truth, 1, -1)
     w = cp.Variable(60)
-    loss = cp.sum(cp.logistic(-cp.multiply(labels, A @ w))) / 300
-
-    def error_with(term: cp.Expression) -> float:
-        minimise(loss + term, warm_start=False)
-        return error(w.value, truth)
-
-    yield min(error_with(strength * cp.norm1(w)) for strength in (0.003, 0.006, 0.012, 0.025))
-    yield error_with(ll1.lifted(w, ll1.MCP(a=0.05, b=15)))
+    minimise(cp.sum(cp.logistic(-cp.multiply(labels, A @ w))) / 300 + term(setting, w))
+    return error(w.value, truth)
 
 
-def outliers(rng: np.random.Generator) -> Iterator[float]:
+def outliers(setting: Setting, seed: int) -> float:
+    rng = np.random.default_rng(seed)
     A, truth = rng.normal(size=(100, 40)), rng.normal(size=40)
     y = A @ truth + 0.01 * rng.normal(size=100)
     y[:30] += 10 + 10 * rng.random(30)
     x = cp.Variable(40)
-    for term in (cp.norm1(A @ x - y), ll1.lifted(A @ x - y, ll1.Trimmed(35))):
-        minimise(term, warm_start=False)
-        yield error(x.value, truth)
+    minimise(term(setting, A @ x - y))
+    return error(x.value, truth)
 
 
 def recovery() -> None:
+    log_sums = [(1, ll1.LogSum(a)) for a in (0.03, 0.1, 0.3, 1, 3)]
+    strengths = convex(0.002, 0.004, 0.008, 0.012, 0.018, 0.03)
+    mcps = [(1, ll1.MCP(a, b)) for a in (0.025, 0.05, 0.075) for b in (8, 20)]
+    trims = [(1, ll1.Trimmed(k)) for k in (25, 35, 45)]
     studies = [
-        ("13 nonzero rows of 80, from 24×4 measurements; ℓ2,1 and log-sum", row_sparse, 1e-4),
-        ("Logistic regression, 5 of 60 features; ℓ1 at its best of 4 strengths and MCP", logistic, 0.25),
-        ("100×40 regression with 30% gross outliers; ℓ1 and Trimmed(35) residuals", outliers, 1e-2),
+        ("13 nonzero rows of 80, from 24×4 measurements", row_sparse, 1e-4, convex(1), log_sums),
+        ("Logistic regression, 5 of 60 features", logistic, 0.25, strengths, mcps),
+        ("100×40 regression with 30% gross outliers", outliers, 1e-2, convex(1), log_sums + trims),
     ]
     rows = []
-    for name, study, bound in studies:
-        errors = np.array([list(study(np.random.default_rng(seed))) for seed in range(100, 110)])
-        rows.append([name, *np.median(errors, axis=0), bound, *(errors <= bound).sum(axis=0)])
-    header = ["Model", "Convex", "Lifted", "Bound", "Convex within it", "Lifted within it"]
-    table("Median relative error over 10 draws", header, rows)
+    for name, study, bound, *families in studies:
+        for best in (tuned(study, settings) for settings in families):
+            errors = np.array([study(best, seed) for seed in HELD_OUT])
+            rows.append([name, label(best), np.median(errors), bound, np.sum(errors <= bound)])
+    header = ["Model", "Penalty, as tuned", "Median", "Bound", "Draws within it"]
+    table(f"Relative error over {len(HELD_OUT)} held-out draws", header, rows)
 
 
 def timed_models() -> Iterator[tuple[str, Any, cp.Expression, float, list[cp.Constraint]]]:
@@ -184,7 +216,7 @@ def beside_dccp() -> None:
         print("\nThe comparison with DCCP is skipped: it needs the extra ll1model[benchmarks].")
         return
     results = {"lifted": [], "DCCP": [], "DCCP from the ℓ1 solution": []}
-    for seed in range(5):
+    for seed in HELD_OUT[:5]:
         rng = np.random.default_rng(seed)
         A, truth = rng.random((40, 128)), np.zeros(128)
         truth[:14] = 1 + rng.random(14)
@@ -209,6 +241,5 @@ def beside_dccp() -> None:
 
 
 if __name__ == "__main__":
-    main(
-        variation, tracking, recovery, overhead, beside_dccp
-    )  # variation first, so the peak memory is its own
+    # `variation` goes first, so that the peak memory is its own.
+    main(variation, tracking, recovery, overhead, beside_dccp)
