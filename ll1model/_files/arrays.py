@@ -1,5 +1,6 @@
 """Read npy, npz and Matrix Market files, and check the arrays of every binary format."""
 
+import inspect
 import io
 import math
 import re
@@ -48,6 +49,11 @@ def checked(where: str, values: Any) -> Data:
             i, j = np.argwhere(~np.isfinite(values))[0]
         raise ValueError(f"{where}, row {i + 1}, column {j + 1}: {values[i, j]} is not a finite number")
     return Data(where, values)
+
+
+def as_sparse_array(reader: Callable[..., Any]) -> dict[str, bool]:
+    """The option that makes SciPy's `reader` give a sparse array. New ones warn without it; old ones lack it."""
+    return {"spmatrix": False} if "spmatrix" in inspect.signature(reader).parameters else {}
 
 
 def read_npy(source: Source) -> Data:
@@ -99,7 +105,7 @@ def read_matrix_market(where: str, text: str) -> Data:
     if m == 0 or n == 0:
         return checked(where, np.empty((m, n)))
     with reading(where, "Matrix Market"):
-        values = mmread(io.BytesIO(content))
+        values = mmread(io.BytesIO(content), **as_sparse_array(mmread))
     return checked(where, values)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._extras import require
 from . import limits
-from .arrays import Variable
+from .arrays import Variable, as_sparse_array
 from .data import reading, shown
 from .sources import Source
 
@@ -108,7 +108,7 @@ def _mat_value(source: Source, name: str, shape: tuple[int, ...], kind: str) -> 
     # whosmat calls a sparse logical matrix logical. What either stores is bounded by the unpacked size.
     limits.check_shape(f"{source.where}:{shown(name)}", shape, 0 if kind in ("sparse", "logical") else None)
     with reading(source.where, "a MAT file"), _strict():
-        return loadmat(io.BytesIO(source.content), variable_names=[name])[name]
+        return loadmat(io.BytesIO(source.content), variable_names=[name], **as_sparse_array(loadmat))[name]
 
 
 def _field(where: str, value: Any) -> Any:
