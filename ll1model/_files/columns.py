@@ -12,7 +12,12 @@ from .data import Options, listed
 from .grid import Grid
 from .layout import Layout, sample
 
-_INDEX = re.compile(r"unnamed: \d+|\.\.\.1|level_0|index|idx|id|row|rownames?|row\.names|#|no\.|nr\.?", re.I)
+_INDEX = re.compile(
+    r"unnamed: \d+|\.\.\.1|level_0|index|idx|rownames?|row\.names|#|no\.|nr\.?"
+    r"|(row|obs|observation|sample|subject|patient|participant|case|record)[ _.]?(id|no\.?|nr\.?|number|#)?"
+    r"|(.*[ _.-])?id|(?-i:.*[a-z]I[Dd])",
+    re.I,
+)
 _DATE = re.compile(r"date|datum|fecha|datetime|timestamp", re.I)
 
 
@@ -98,6 +103,8 @@ def _reason(layout: Layout, j: int, kinds: set[Kind] | None, leading: bool) -> s
 
 
 def _is_index(layout: Layout, j: int, name: str, leading: bool) -> bool:
+    if not any((layout.names or [])[: j + 1]):  # a further level of pandas' index
+        return all(cells.is_whole(row.cell(j)) for row in layout.body)
     if not _INDEX.fullmatch(name) and not (leading and name == "X"):  # R's name for an index it reads back
         return False
     column = [cells.name(row.cell(j)) for row in layout.body]

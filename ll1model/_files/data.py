@@ -29,7 +29,10 @@ class Data:
     labels: list[str] | None = None  # of the rows
     dropped: set[str] = field(default_factory=set)  # the entries of `Options.drop` that named a column
     table: bool = False  # whether it comes from cells, where a header or an index may pass for numbers
-    bare_top: int | None = None  # the first row, if it is whole numbers with no header above, and may be one
+    bare_top: int | None = (
+        None  # the first row, if no header is above it and the user has not said what it is
+    )
+    whole_top: bool = False  # whether the first row is written as digits alone
     comma: str | None = None  # what a comma is in this file: "separator" or "decimal"
 
 

@@ -14,7 +14,9 @@ from .grid import Grid, Row, quoted
 _SAMPLE_ROWS, _SAMPLE_CELLS = 50, 50_000
 _MOST_TITLES = 200
 _TOTAL = re.compile(
-    r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|mean|average)\W*", re.I
+    r"((grand|sub) ?)?(totals?|totale|totaal|total g[eé]n[eé]ral|sum|summe|somme|suma|gesamt(ergebnis)?|итого|合计|合計"
+    r"|mean|average|avg|mittelwert|durchschnitt|moyenne|promedio|median|std|st(d|andard)?\.? ?dev(iation)?)\W*",
+    re.I,
 )
 
 
@@ -34,6 +36,8 @@ def sample(rows: list[Row]) -> list[Row]:
 
 def find_layout(grid: Grid, options: Options) -> Layout:
     rows = [row for row in grid.rows if row.number > (options.header or 0)]
+    if options.header and not rows:
+        raise ValueError(f"{grid.where} has no rows below row {options.header}, which --header names")
     width, numeric = _numeric_columns(grid, rows)
     if options.header:
         header = next(

@@ -3,7 +3,15 @@
 import numpy as np
 
 from . import limits
-from .data import Data, listed, shown
+from .data import Data, shown
+from .numeric_header import (
+    counts_columns,
+    has_fractions,
+    header_in_doubt,
+    may_name_column,
+    may_name_columns,
+    take_as_header,
+)
 
 
 def pair(A: Data, b: Data) -> None:
@@ -15,8 +23,8 @@ def pair(A: Data, b: Data) -> None:
         b.notes += [f"left out: all but column {shown(b.names[b.target]) if b.names else b.target + 1}"]
         b.values, b.names = b.values[:, [b.target]], b.names and [b.names[b.target]]
     m = A.values.shape[0]
-    if len(b.values) == 2 and m > 2 and numbered_columns(b, 0):  # one row under pandas' header
-        _drop_top(b)
+    if len(b.values) == 2 and m > 2 and counts_columns(b, 0):  # one row under pandas' header
+        take_as_header(b)
     if len(b.values) == 1 and m > 1:
         b.values, b.names, b.labels, b.bare_top = b.values.T, None, None, None
     _settle_headers(A, b)
@@ -33,32 +41,21 @@ def pair(A: Data, b: Data) -> None:
     _compare_labels(A, b)
 
 
-def numbered_columns(data: Data, *starts: int) -> bool:
-    """Whether the first row is 0, 1, 2, …, as pandas names columns that have no names."""
-    if not data.bare_top or len(data.values) < 2:
-        return False
-    return any(np.array_equal(data.values[0], start + np.arange(data.values.shape[1])) for start in starts)
-
-
-def header_in_doubt(data: Data) -> ValueError:
-    top = listed(range(data.values.shape[1]), 3)
-    return ValueError(
-        f"{data.where}, row {data.bare_top}, column 1: the first row, {top}, may be data or column numbers. "
-        f"Give --header none for data, or --header {data.bare_top} for column numbers"
-    )
-
-
 def _settle_headers(A: Data, b: Data) -> None:
     extra = A.values.shape[0] - len(b.values)
-    if extra == 1 and numbered_columns(A, 0, 1):
-        _drop_top(A)
-    elif extra == -1 and numbered_columns(b, 0) and (A.names or _has_fractions(b)):
-        _drop_top(b)
-    elif extra == 0 and numbered_columns(A, 0) and numbered_columns(b, 0):
-        if not _has_fractions(A):
+    if extra == 1 and (counts_columns(A, 0, 1) or may_name_columns(A)):
+        take_as_header(A)
+    elif extra == -1 and counts_columns(b, 0) and (A.names or has_fractions(b)):
+        take_as_header(b)
+    elif extra == 0 and counts_columns(A, 0) and counts_columns(b, 0):
+        if not has_fractions(A):
             raise header_in_doubt(A)
-        _drop_top(A)
-        _drop_top(b)
+        take_as_header(A)
+        take_as_header(b)
+    elif extra == 0 and may_name_columns(A):
+        if may_name_column(b):
+            raise header_in_doubt(A)
+        A.notes.append(f"row {A.bare_top} looks like a header, but is read as data, since b has a row for it")
 
 
 def _settle_indexes(A: Data, b: Data) -> None:
@@ -75,15 +72,6 @@ def numbered_rows(data: Data) -> bool:
     if not data.table or m < 3 or n < 2:
         return False
     return any(np.array_equal(data.values[:, 0], start + np.arange(m)) for start in (0, 1))
-
-
-def _has_fractions(data: Data) -> bool:
-    return bool((data.values != data.values.round()).any())
-
-
-def _drop_top(data: Data) -> None:
-    data.values, data.labels, data.bare_top = data.values[1:], data.labels and data.labels[1:], None
-    data.notes.append("left out as column numbers: the first row")
 
 
 def _compare_labels(A: Data, b: Data) -> None:

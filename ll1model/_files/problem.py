@@ -1,7 +1,7 @@
 """Read A and b from one file or two."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,8 @@ from .._arrays import Array
 from . import arrays, delimited, sources, variables, workbook
 from .data import Data, Options, listed, shown
 from .grid import Grid
-from .pairing import header_in_doubt, numbered_columns, numbered_rows, pair
+from .numeric_header import counts_columns, header_in_doubt, may_name_column, may_name_columns
+from .pairing import numbered_rows, pair
 from .sources import Source
 from .tables import read_table
 from .variables import Variables
@@ -39,12 +40,27 @@ def read_problem(files: Sequence[str], options: Options) -> Input:
         raise ValueError(f"--drop {listed(unknown)}: there is no such column in a table that was read")
     if options.header is not None and not A.table:
         raise ValueError(f"--header is for tables, but {A.where} holds an array")
-    if numbered_rows(A) and len(A.values) > 4:
-        column = shown(A.names[0]) if A.names else "1"
-        A.notes.append(f"column {column} counts the rows, and is part of A; --drop leaves it out")
+    A.notes += _suspicions(A, b)
     notes = [f"{data.where}: {note}" for data in (A, b) for note in data.notes]
     right = b.values[:, 0] if b.values.shape[1] == 1 else b.values
     return Input(A.values, right, A.names, b.names, A.where, b.where, notes)
+
+
+def _suspicions(A: Data, b: Data) -> Iterator[str]:
+    """What was read as data, and may well be, but more often is not."""
+    m, n = A.values.shape
+    if n == 1 and b.values.shape[1] > 1:
+        yield "this one column is A, since A's file comes first. Are the files swapped?"
+    if not A.table or m < 5:
+        return
+    if numbered_rows(A):
+        column = shown(A.names[0]) if A.names else "1"
+        yield f"column {column} counts the rows, and is part of A; --drop leaves it out"
+    with np.errstate(all="ignore"):
+        last, sums = A.values[-1], A.values[:-1].sum(axis=0)
+        for word, summary in (("sum", sums), ("mean", sums / (m - 1))):
+            if n > 1 and np.ptp(last.real) and np.allclose(last, summary, rtol=1e-4, atol=0):
+                yield f"the last row is the {word} of the others, and is read as data. Remove it if it is not"
 
 
 def _from_one(source: Source, options: Options) -> tuple[Data, Data]:
@@ -77,14 +93,13 @@ def _split(table: Data, options: Options) -> tuple[Data, Data]:
         raise ValueError(
             "\n  ".join([f"{table.where} has no column of numbers but the target", *table.notes])
         )
-    if table.values.shape[1] > 2 and numbered_columns(table, 0):
-        raise header_in_doubt(table)
     j, names = table.target, table.names
     where = f"{table.where}, column {shown(names[j]) if names else options.target}"
     b = Data(where, table.values[:, [j]], names and [names[j]])
-    return replace(
-        table, values=np.delete(table.values, j, axis=1), names=names and names[:j] + names[j + 1 :]
-    ), b
+    A = replace(table, values=np.delete(table.values, j, axis=1), names=names and names[:j] + names[j + 1 :])
+    if may_name_columns(table) or may_name_columns(A) or (A.values.shape[1] > 1 and counts_columns(table, 0)):
+        raise header_in_doubt(table)
+    return A, b
 
 
 def _from_two(first: Source, second: Source, options: Options) -> tuple[Data, Data]:
@@ -104,8 +119,8 @@ def _from_two(first: Source, second: Source, options: Options) -> tuple[Data, Da
         b = _single(second, replace(options, header=None, drop=drop), A.comma)
         if options.target is not None and not b.table:
             raise ValueError(f"--target names a column of a table, but {b.where} holds an array")
-        if options.header and b.bare_top and len(b.values) == len(A.values) + 1:
-            b = _single(second, replace(options, drop=drop), A.comma)
+        if options.header and len(b.values) == len(A.values) + 1 and (b.whole_top or may_name_column(b)):
+            b = _single(second, replace(options, header=b.bare_top, drop=drop), A.comma)
     if b.target is not None and A.names and b.names and b.names[b.target] in A.names:
         A.notes.append(f"column {shown(b.names[b.target])} is part of A, though it is the target; see --drop")
     pair(A, b)

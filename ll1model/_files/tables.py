@@ -47,7 +47,8 @@ def read_table(grid: Grid, options: Options) -> Data:
         else [cells.name(row.cell(columns.label)) for row in layout.body],
         dropped=columns.dropped,
         table=True,
-        bare_top=top.number if bare and all(map(cells.is_whole, _picked(top, kept, layout.width))) else None,
+        bare_top=top.number if bare else None,
+        whole_top=all(map(cells.is_whole, _picked(top, kept, layout.width))),
         comma="decimal" if decimal_comma else "separator" if grid.separator == "," else None,
     )
 

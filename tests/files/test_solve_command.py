@@ -48,6 +48,7 @@ def test_the_summary_says_what_was_read_and_lists_the_nonzeros(ll1):
     code, out, err = ll1("t.csv", "--target", "y")
     assert (code, err) == (0, "")
     assert out.startswith("A: 20 x 50 from t.csv\nb: 20 from t.csv, column y\n")
+    assert out.count("sparsest") == 1
     assert re.findall(r"gene (\d+) +(\S+)", out) == [("3", "1.5"), ("17", "-2"), ("41", "0.75")]
 
 
@@ -119,6 +120,10 @@ def test_a_formula_gives_the_answer_of_its_named_twin(solved):
         ("--penalty mcp(a=-1)", "greater than 0"),
         ("--penalty mcp(1) --param a=2", "a is given twice"),
         ("--penalty trimmed", "needs k"),
+        ("--penalty mcp(1,3,4)", "one value too many"),
+        ("--target 1 --target 2", "give --target once"),
+        ("--header 99", "no rows below row 99"),
+        ("--pen l1", "unrecognized"),
         ("--penalty open('ran','w').write(t)", ""),
         ("--param a=1", "needs --penalty"),
         ("--alpha big", "--alpha must be a number"),

@@ -181,10 +181,67 @@ def test_a_first_row_that_counts_is_data_unless_b_says_otherwise(read):
     counting = "0,1,2\n1,0,1\n1,1,0\n"
     assert read(counting, "5\n1\n2\n").A.shape == (3, 3)
     assert read(counting, "1\n2\n").A.shape == (2, 3)
-    with pytest.raises(ValueError, match="may be data or column numbers"):
+    with pytest.raises(ValueError, match="may be data or the names"):
         read(counting, "0\n1\n2\n")
     assert read(counting, "0\n1\n2\n", header=0).b.tolist() == [0, 1, 2]
     assert read(counting, "0\n1\n2\n", header=1).b.tolist() == [1, 2]
+
+
+SPECTRA = pd.DataFrame(np.random.default_rng(0).uniform(size=(6, 10)))
+AXES = {
+    "counted from 1": np.arange(1, 11),
+    "wavelengths": np.arange(400, 500, 10),
+    "falling, within the data's range": np.linspace(0.95, 0.05, 10).round(2),
+    "drifting": np.geomspace(0.3, 0.9, 10).round(3),
+    "identifiers": [5379, 1582, 7119, 2040, 9001, 3333, 1200, 8765, 4100, 6006],
+}
+
+
+@pytest.mark.parametrize("axis", AXES)
+def test_a_header_of_numbers_is_never_silently_read_as_data(read, axis):
+    table, b = SPECTRA.set_axis(AXES[axis], axis=1).to_csv(index=False), SPECTRA[3]
+    bare_b = b.to_csv(index=False, header=False)
+    problem = read(table, bare_b)
+    assert_array_equal(problem.A, SPECTRA)
+    assert problem.names == (None if axis == "counted from 1" else list(map(str, AXES[axis])))
+    for name in (0, 10, 512.5):
+        files = table, b.rename(name).to_csv(index=False)
+        with pytest.raises(ValueError, match="--header 1 for names"):
+            read(*files)
+        assert_array_equal(read(*files, header=1).b, b)
+    with pytest.raises(ValueError, match="--header 1 for names"):
+        read(table, target="4")
+    assert read(table, target="4", header=0).A.shape == (7, 9)
+    assert "looks like a header, but is read as data" in read(table, "0.5\n" + bare_b).notes[0]
+
+
+def test_structured_matrices_are_not_taken_to_have_a_header(read):
+    i, j = np.ogrid[:8, :12]
+    for matrix in (1 / (i + j + 1), np.exp(-((i - j) ** 2) / 9), np.cos(i * j), i + j / 2, (i + 2.0) ** j):
+        problem = read(pd.DataFrame(matrix).to_csv(index=False, header=False), target="1")
+        assert_array_equal(problem.A, matrix[:, 1:])
+        assert problem.notes == []
+
+
+@pytest.mark.parametrize("name", ["patient_id", "SampleID", "Obs", "Subject No."])
+def test_an_identifier_is_no_feature(read, name):
+    assert read(f"{name},lipid,y\n1007,3,0.5\n1002,4,1.5\n", target="y").names == ["lipid"]
+    assert read(f"{name},lipid,y\n1,3,0.5\n1,4,1.5\n", target="y").names == [name, "lipid"]
+
+
+def test_every_level_of_an_index_is_left_out(read):
+    table = SPECTRA.add_prefix("v").set_axis(pd.MultiIndex.from_product([range(2), range(3)]))
+    assert_array_equal(read(table.to_csv(), target="v0").A, SPECTRA.iloc[:, 1:])
+
+
+@pytest.mark.parametrize("summary", ["sum", "mean"])
+def test_a_summary_row_with_no_label_is_pointed_out(read, summary):
+    table = pd.concat([SPECTRA, SPECTRA.agg([summary])]).add_prefix("v")
+    assert f"the last row is the {summary}" in read(table.to_csv(index=False), target="v0").notes[0]
+
+
+def test_swapped_files_are_pointed_out(read):
+    assert "swapped" in read(B_TEXT, A_TEXT).notes[0]
 
 
 def test_rows_in_another_order_are_refused(read):

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._arrays import Array, norm, squared
 from ..._files.answers import Answer
+from ..._files.data import counted
 from .regression import Design
 
 _NAMES = "noise|epsilon|gamma|alpha|bounds|total|method|backend|effort|rho|beta|seed|solver|tol|penalty"
@@ -44,7 +45,7 @@ def on_no_exact_fit(design: Design, arguments: argparse.Namespace) -> str | None
     elif m <= n:
         return None
     constant = " A regression usually needs --intercept too." if _lacks_intercept(design, arguments) else ""
-    cause = f"no x fits Ax = b exactly, with {m:,} rows and {n:,} columns"
+    cause = f"no x fits Ax = b exactly, with {counted(m, 'row')} and {counted(n, 'column')}"
     return f"{cause}. Add {advice}; or --epsilon or --gamma.{constant}"
 
 

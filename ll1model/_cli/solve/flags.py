@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from typing import Any
 
 # These go to `ll1model.solve` as they are.
 PASSED_ON = (
@@ -11,12 +12,27 @@ PASSED_ON = (
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 
 
+class _Once(argparse.Action):
+    """For a flag that users repeat in the hope of several values, where argparse would keep the last."""
+
+    def __call__(self, parser: argparse.ArgumentParser, namespace: Any, value: Any, flag: Any = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"give {flag} once. For several right-hand sides, put them in a file of their own")
+        setattr(namespace, self.dest, value)
+
+
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.usage = "ll1 solve FILE [B_FILE] [options]"
+    parser.allow_abbrev = False  # or else each new flag could break a script
     parser.add_argument("files", nargs="+", metavar="FILE", help="A's file and b's, or one that holds both")
 
     add = parser.add_argument_group("reading").add_argument
-    add("--target", metavar="COLUMN", help="b's column (a name, or a number from 1), or its variable")
+    add(
+        "--target",
+        metavar="COLUMN",
+        action=_Once,
+        help="b's column (a name, or a number from 1), or its variable",
+    )
     add("--drop", metavar="COLUMN", action="append", default=[], help="leave a column out; may be repeated")
     add("--header", metavar="ROW", type=_row, help="the row that names the columns, or none")
     add("--decimal", metavar="MARK", type=_mark, help="point or comma, where a table could have either")
@@ -40,7 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--param", metavar="NAME=VALUE", action="append", default=[], help="of the penalty; may be repeated")
     add("--alpha", help='the penalty\'s scale: a number (1), homotopy, or "homotopy(start=4, eta=0.01)"')
     add("--bounds", nargs=2, metavar=("LO", "HI"), type=_bound, help="on each entry, as in --bounds 0 inf")
-    add("--total", "--sum", metavar="SUM", type=number, help="demand that the entries of x add up to this")
+    add("--total", metavar="SUM", type=number, help="demand that the entries of x add up to this")
     add("--intercept", action="store_true", help="fit an unpenalised constant too")
     add("--standardize", action="store_true", help="penalise as if each column had deviation 1")
 

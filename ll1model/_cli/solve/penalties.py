@@ -66,7 +66,11 @@ def _values(flag: str, settings: list[str], positions: Sequence[str]) -> dict[st
     values: dict[str, Any] = {}
     for i, setting in enumerate(settings):
         match = _SETTING.fullmatch(setting)
-        if match is None or (match[1] is None and i >= len(positions)):
+        if match and match[1] is None and i >= len(positions) > 0:
+            raise ValueError(
+                f"{flag}: '{setting.strip()}' is one value too many, after {', '.join(positions)}"
+            )
+        if match is None or (match[1] is None and not positions):
             raise ValueError(f"{flag}: '{setting.strip()}' must be a name and a number, such as a=0.5")
         name = match[1] or positions[i]
         if name in values:

@@ -29,7 +29,7 @@ def what_was_found(answer: Answer) -> Iterator[str]:
     if result.x.ndim == 2:
         yield from _problems(answer)
         return
-    if result.certificate is not None:
+    if result.certificate is not None and str(result.certificate) not in result.message:
         yield str(result.certificate)
     yield (
         f"{counted(len(result.support), 'nonzero')} of {len(result.x):,}, "
