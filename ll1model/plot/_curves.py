@@ -54,6 +54,7 @@ def path(
 
     ax = axes(ax)
     ax.axhline(0, color="0.6", linewidth=0.8)
+    ax.update_datalim([(grid[0], 0), (grid[-1], 0)])  # even if no feature enters
     if len(active) > _MOST_COLOURS:
         rest = [np.column_stack([grid, row]) for row in values[active[_MOST_COLOURS:]]]
         lines = require("matplotlib.collections", extra="plot").LineCollection
@@ -65,6 +66,7 @@ def path(
         handles.append(ax.axvline(chosen, color="0.2", linestyle=":", label=f"α = {chosen:.3g}"))
     if grid[0] > 0:
         ax.set_xscale("log")
+    ax.autoscale_view()
     ax.xaxis.set_inverted(True)
     ax.set(xlabel="α", ylabel="|coefficient|" if modulus else "coefficient")
     if handles:
@@ -111,7 +113,7 @@ def success(
         ax.fill_between(grid[order], low, high, color=curve.get_color(), alpha=0.15, linewidth=len(grid) == 1)
     if _whole(grid):
         whole_ticks(ax.xaxis)
-    ax.set(xlabel="nonzeros", ylabel="success, %", ylim=(-3, 103))
+    ax.set(xlabel="nonzeros" if _whole(grid) else "level", ylabel="success, %", ylim=(-3, 103))
     if any(counts):
         ax.legend(fontsize="small")
     return ax

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _MOST_STEMS = 4000  # beyond this many, stems share pixels
 _MOST_NAMES = 40
+_LEGEND_GAP = 0.1  # inches, for the legend's margin and a ring's radius
 _QUANTITIES = {
     "objective": "objective",
     "residual": "‖Ax − b‖₂",
@@ -72,8 +73,7 @@ def signal(
     ax.vlines(at, 0, found[at], color=dots.get_color(), linewidth=size / 4)
     margin = 0.5 + len(found) / 100
     ax.set(xlim=(-margin, len(found) - 1 + margin), ylabel="|x|" if modulus else "x")
-    ax.margins(y=0.15)  # room for the legend
-    ax.legend(loc="upper right", ncols=2, fontsize="small")
+    _legend_above_the_data(ax)
     return ax
 
 
@@ -130,10 +130,32 @@ def convergence(
     if np.isnan(values).all():
         ax.text(0.5, 0.5, f"no {quantity} was recorded", ha="center", transform=ax.transAxes)
     else:
-        ax.legend()
+        ax.legend(fontsize="small")
     whole_ticks(ax.xaxis)
     ax.set(xlabel="iteration", ylabel=_QUANTITIES[quantity])
     return ax
+
+
+def _legend_above_the_data(ax: Axes) -> None:
+    """Put the legend at the top, in one row if that fits, and extend the y-axis to keep the data below it."""
+    style: dict[str, Any] = {"fontsize": "small", "handlelength": 1, "handletextpad": 0.4, "columnspacing": 1}
+    for columns in (2, 1):
+        box = ax.legend(loc="upper right", ncols=columns, **style).get_window_extent()
+        if box.width < 0.95 * ax.bbox.width:
+            break
+    # A layout engine has yet to take its room for a title and the labels.
+    ticks = max((tick.get_window_extent().height for tick in ax.get_xticklabels()), default=0)
+    height = max(0.85 * ax.bbox.height - ticks, 1)
+    share = min((box.height + _LEGEND_GAP * ax.figure.dpi) / height, 0.7)
+    drawn = [
+        line.get_ydata(orig=False)
+        for other in ax.get_shared_y_axes().get_siblings(ax)
+        for line in other.lines
+    ]
+    values = np.ma.masked_invalid(np.concatenate(drawn))
+    low, high = values.min(), values.max()
+    ax.update_datalim([(0, high + (high - low) * share / (1 - share))], updatex=False)
+    ax.autoscale_view(scalex=False)
 
 
 def _vector(name: str, value: Any) -> Array:

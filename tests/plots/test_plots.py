@@ -173,3 +173,21 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r"ll1model\[plot\]"):
         plot.signal([0, 1])
+
+
+@pytest.mark.parametrize(("size", "names"), [((3, 2), None), ((6, 3), ["a rather long name"] * 4)])
+def test_the_legend_of_a_signal_covers_no_spike(size, names):
+    figure = Figure(size, layout="constrained")
+    x = [1, -1, 3, 3]
+    ax = plot.signal(x, x, names=names, ax=figure.subplots())
+    ax.set_title("a title")
+    figure.draw_without_rendering()
+    legend, ring = ax.get_legend().get_window_extent(), 5 / 72 * figure.dpi
+    assert ax.transData.transform((0, 3))[1] + ring < legend.y0
+    assert legend.x0 > ax.bbox.x0
+
+
+def test_a_path_that_no_feature_enters_still_spans_its_alphas():
+    high, low = plot.path([0.5, 0.001], [[0, 0]]).get_xlim()
+    assert 1 > high >= 0.5
+    assert 0.001 >= low > 0
