@@ -16,6 +16,7 @@ from .newton_step import ProximalStep, is_direct
 from .scaled import ScaledProblem
 
 _MOST_SIGMA = 1e7
+_MOST_CARRIED = 100
 _MOST_OUTER = 100
 _MOST_INNER = 50
 
@@ -30,6 +31,7 @@ class NewtonSolver:
             self._B, self._c = self._B.with_row(problem.total[0]), np.append(self._c, problem.total[1])
         self._fitted = 0 if problem.gamma is None and problem.radius == 0 else len(problem.c)
         self._multiplier: Array | None = None
+        self._level = 1.0  # that the multiplier belongs to
         self.latest: Array | None = None  # the last z, for a run that meets its time limit
 
         direct = is_direct(self._B)
@@ -41,7 +43,7 @@ class NewtonSolver:
     def solve(
         self, weights: Array, level: float, z: Array, beta: Array | float = 0.0, centre: Array | float = 0.0
     ) -> Array:
-        """Minimise from z. The weights and β are already divided by `level`; γ and the multiplier are not."""
+        """Minimise from z. The weights and β are already divided by `level`; γ is not."""
         best, least = z, np.inf
         for iterate, error in islice(self.iterates(weights, level, z, beta, centre), _MOST_OUTER):
             if error < least:
@@ -57,7 +59,9 @@ class NewtonSolver:
         problem, B, fitted = self._problem, self._B, self._fitted
         gamma = None if problem.gamma is None else problem.gamma / level
         sigma, tol = (0.1, 1e-2) if self._multiplier is None else (1.0, 1e-4)
-        multiplier = np.zeros_like(self._c) if self._multiplier is None else self._multiplier / level
+        # Weights that all but vanish take the multiplier with them, so it follows the level only so far.
+        carried = min(self._level, _MOST_CARRIED * level) / level
+        multiplier = np.zeros_like(self._c) if self._multiplier is None else carried * self._multiplier
         r, feasible, error = (B @ z - self._c)[:fitted], self._primal_tol, np.inf
         boost = 1.0
         while error > 1:
@@ -82,7 +86,7 @@ class NewtonSolver:
             new_z, new_r = step.z(step.point), step.r(step.slack)
             dual = max(largest((new_z - z) / own), largest(new_r - r) / sigma) / max(largest(image), 1e-3)
             z, r, error = new_z, new_r, max(primal / feasible, dual / self._dual_tol)
-            self._multiplier, self.latest = multiplier * level, z
+            self._multiplier, self._level, self.latest = multiplier, level, z
             yield z, error
 
             tol = max(min(tol / 5, 1e-2 * dual * sigma), feasible)

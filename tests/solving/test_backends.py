@@ -52,6 +52,14 @@ def test_weighted_l1_step(term, limits, beta):
     np.testing.assert_array_equal(newton != 0, conic != 0)
 
 
+@pytest.mark.parametrize("term", ["exact", "ball"])
+@pytest.mark.parametrize("name", NAMES)
+def test_a_step_survives_weights_that_all_but_vanish(term, name):
+    solver, u = backend(name, A, data(term), **TERMS[term]), np.linspace(1, 2, 30)
+    x = solver.weighted_l1(u, np.zeros(30))
+    np.testing.assert_allclose(solver.weighted_l1(1e-150 * u, x), x, atol=2e-6)
+
+
 @each_term
 @pytest.mark.parametrize("total", [None, X.sum()])
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, aslinearoperator])
