@@ -17,6 +17,7 @@ from .space import allowed_signs
 
 Cost = Callable[[int, Any], Any]  # of k nonzeros and a squared residual, or an array of them
 
+_LEAST_FALL = 1e-10  # less may be rounding
 _SUM_WEIGHT = 1e3
 _TRIES = 12  # single moves to try, where constraints can spoil what least squares promises
 
@@ -47,14 +48,14 @@ class LocalSearch:
             self._c = np.append(self._c, weight * factor * problem.total / problem.scale)
         self._tried: dict[bytes, Fit | None] = {}
 
-    def descend(self, found: Fit, cost: Cost) -> tuple[Fit, Moves]:
-        """Take moves that lower the cost until there is none, or the work allowed is spent."""
+    def descend(self, found: Fit, cost: Cost, tol: float | None = None) -> tuple[Fit, Moves]:
+        """Take moves that lower the cost by a share `tol` until there is none, or the work allowed is spent."""
         m, n = self._B.shape
         for _ in range(int(np.clip(2**29 / (m * n * (len(found.support) + 16)), 12, 100))):
             self._clock.check()
-            moves, value = self._moves(found), found.value(cost)
-            fits = (self.fit(support, found.x) for support in self._proposals(moves, cost, value))
-            better = next((new for new in fits if new and new.value(cost) < value * (1 - 1e-12)), None)
+            moves, to_beat = self._moves(found), found.value(cost) * (1 - max(tol or 0, _LEAST_FALL))
+            fits = (self.fit(support, found.x) for support in self._proposals(moves, cost, to_beat))
+            better = next((new for new in fits if new and new.value(cost) < to_beat), None)
             if better is None:
                 break
             found = better
@@ -74,7 +75,7 @@ class LocalSearch:
         sizes = squared(found.x / self._unit)[moves.support] * span.distances**2
         return replace(moves, losses=np.minimum(moves.losses, sizes))
 
-    def _proposals(self, moves: Moves, cost: Cost, value: float) -> Iterator[Array]:
+    def _proposals(self, moves: Moves, cost: Cost, to_beat: float) -> Iterator[Array]:
         """Supports to try: many columns dropped or added at once, then the single moves that promise most."""
         support, k, price = moves.support, len(moves.support), self._price.of_column(len(moves.support))
         estimated = moves.swaps is None
@@ -97,7 +98,7 @@ class LocalSearch:
         if moves.swaps is not None and k:
             places = np.unravel_index(_largest(-moves.swaps.ravel(), _TRIES), moves.swaps.shape)
             singles += [(cost(k, moves.rss + moves.swaps[i, j]), i, j) for i, j in zip(*places, strict=True)]
-        promising = [move for move in singles if move[0] < value * (1 - 1e-10)]
+        promising = [move for move in singles if move[0] < to_beat]
         tries = _TRIES if self._backend.problem.constrained and not estimated else 1
         for _, i, j in sorted(promising, key=itemgetter(0))[:tries]:
             kept = support if i is None else np.delete(support, i)

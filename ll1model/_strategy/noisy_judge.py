@@ -14,8 +14,9 @@ from .price import Price
 
 
 class NoisyJudge(Judge):
-    def __init__(self, backend: Backend) -> None:
+    def __init__(self, backend: Backend, tol: float | None) -> None:
         super().__init__(backend)
+        self._tol = tol
         problem = self._problem = backend.boxed
         self._price, self._rank = Price.of(problem), problem.system.rows(self._clock).rank
         self._search = LocalSearch(backend, self._price)
@@ -71,7 +72,7 @@ class NoisyJudge(Judge):
         found = self._search.fit(np.union1d(support, self._forced), guess)
         if found is None:
             return
-        found, moves = self._search.descend(found, self._price.cost)
+        found, moves = self._search.descend(found, self._price.cost, self._tol)
         if self._price.radius is not None:
             found, moves = self._search.descend(found, self._price.count)
         self._offer(stage, found, moves)

@@ -40,7 +40,7 @@ class Search:
     def states(self, x0: Array | None, opening: Proposal | None) -> Iterator[State]:
         """The best x so far, after each proposal."""
         backend = self._backend
-        judge = self._judge = ExactJudge(backend, self._tol) if backend.problem.exact else NoisyJudge(backend)
+        judge = self._judge = (ExactJudge if backend.problem.exact else NoisyJudge)(backend, self._tol)
         for proposal in self._proposals(judge, x0, opening):
             judge.consider(proposal.stage, proposal.support, proposal.x, feasible=proposal.feasible)
             residual = backend.problem.residual(judge.x)

@@ -125,6 +125,15 @@ def test_tol_sets_what_counts_as_a_fit():
     np.testing.assert_array_equal(ll1.solve(A, b.round(4), tol=1e-3).support, np.flatnonzero(x))
 
 
+def test_under_noise_tol_is_the_least_gain_for_which_a_support_is_changed():
+    A, b, x = gaussian(30, 100, 4)
+    start = x + 1e-3 * (np.arange(100) == np.argmin(x != 0))
+    first = (
+        ll1.solve(A, noisy(b, 0.01), noise=0.01, x0=start, tol=tol).history[0].nonzeros for tol in (None, 0.5)
+    )
+    assert tuple(first) == (4, 5)
+
+
 def test_entries_ten_decades_below_the_rest_are_kept():
     A, _, x = gaussian(40, 200, 6)
     x[x != 0] *= np.logspace(-10, 0, 6)
