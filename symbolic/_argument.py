@@ -197,6 +197,13 @@ class _Argument:
             holds_for=None,
         )
 
+    def _given(self) -> list[Step]:
+        """The lift in question, which only a proved report shows as its `lift`."""
+        if self.question.g is None or self.question.U is None:
+            return []
+        sentence = "$F(t)$ is the least $u·t + g(u)$ for $u$ from ${}$ to ${}$, where $g(u) = {}$."
+        return [say(sentence, *(formula.expression for formula in (*self.question.U, self.question.g)))]
+
     def _holds_for(self, proved: Sequence[tuple[Case, Any]]) -> sp.Basic | None:
         return region([case for case, _ in proved], self.cases) if proved else None
 
@@ -206,7 +213,7 @@ class _Argument:
         return self._update(
             verdict=Verdict.REFUTED,
             reason=found.reason,
-            steps=(found.evidence, *([_INHERITED] if inherited else [])),
+            steps=(*self._given(), found.evidence, *([_INHERITED] if inherited else [])),
             hypothesis=found.hypothesis,
             witness=found.witness,
             holds_for=self._holds_for(proved),
@@ -219,4 +226,6 @@ class _Argument:
         steps = in_cases(sentences, self.cases)[:6]
         if looked:
             steps.append(say("Evidence, not proof: {} values in ball arithmetic show no defect.", looked))
-        return self._update(reason=steps[0], steps=tuple(steps), holds_for=self._holds_for(proved))
+        return self._update(
+            reason=steps[0], steps=(*self._given(), *steps), holds_for=self._holds_for(proved)
+        )

@@ -14,6 +14,12 @@ if TYPE_CHECKING:
 
 Outline = tuple[str, Step, Sequence[Step], Sequence[Step]]  # heading, reason, facts, steps
 _WIDTH = 100
+_SIGNS = {
+    "positive": "${} > 0$",
+    "negative": "${} < 0$",
+    "nonnegative": "${} ≥ 0$",
+    "nonpositive": "${} ≤ 0$",
+}
 _APPLIES = {True: "applies", False: "does not apply", None: "undecided"}
 
 
@@ -21,14 +27,17 @@ def outline(report: "Report") -> Outline:
     facts = []
     if report.J is not None:
         facts.append(say("$J(−g′(u)) = {}$" if report.J.has(u) else "$J(t) = {}$", report.J))
-    conditions = [say("${} > 0$", p) for p in report.parameters if p.is_positive]
+    conditions = [say(sign, p) for p in report.parameters if (sign := _declared_sign(p))]
+    conditions += [say("${}$ whole", p) for p in report.parameters if p.is_integer]
     conditions += [say("${}$", report.assumption)] if report.assumption is not sp.true else []
     if conditions:
         facts.append(say("Parameters: {}", joined(conditions, ", ")))
     if lift := report.lift:
         facts.append(say("$g(u(t)) = {}$" if lift.parametric else "$g(u) = {}$", lift.g))
         facts.append(say("$U = [{}, {})$" if lift.U[1] is sp.oo else "$U = [{}, {}]$", *lift.U))
-        facts += [] if lift.weight == u else [say("Weight: $u(t) = {}$", lift.weight)]
+        if lift.weight != u:
+            sentence = "Weight at $t = −g′(u)$: ${}$" if lift.weight.has(u) else "Weight: $u(t) = {}$"
+            facts.append(say(sentence, lift.weight))
         facts.append(say("$J = {}$, where $F(t)$ is the least $u·t + g(u)$ over $u ∈ U$", relation(report)))
     if report.classification:
         facts += _classified(report.classification)
@@ -38,6 +47,10 @@ def outline(report: "Report") -> Outline:
     if report.holds_for is not None:
         facts.append(say("It does hold for ${}$", report.holds_for))
     return report.verdict.title(), report.reason, facts, report.steps
+
+
+def _declared_sign(parameter: sp.Symbol) -> str | None:
+    return next((sign for kind, sign in _SIGNS.items() if getattr(parameter, f"is_{kind}")), None)
 
 
 def relation(report: "Report") -> Step:

@@ -62,7 +62,7 @@ def verify(
         report = replace(report, reason=reason, steps=(*report.steps, note))
     given = [f for f in (J, g, *(U if isinstance(U, tuple | list) else [U])) if isinstance(f, sp.Basic)]
     own = {plain_name(symbol.name): symbol for formula in given for symbol in formula.free_symbols}
-    return _with_symbols(report, own) if own else report
+    return _with_symbols(_with_signs_said(report, own), own) if own else report
 
 
 def checked_limit(time_limit: Any) -> float:
@@ -71,6 +71,12 @@ def checked_limit(time_limit: Any) -> float:
     if math.isnan(time_limit) or time_limit <= 0:
         raise ValueError(f"time_limit must be positive, not {time_limit}")
     return min(float(time_limit), _LONGEST)
+
+
+def _with_signs_said(report: Report, own: Mapping[str, sp.Symbol]) -> Report:
+    """A caller's symbol may not carry the sign that the argument took it to have."""
+    unsaid = [own[p.name] for p in report.parameters if p.is_positive and p.name in own]
+    return replace(report, assumption=sp.And(report.assumption, *(p > 0 for p in unsaid)))
 
 
 def _with_symbols(value: Any, own: Mapping[str, sp.Symbol]) -> Any:

@@ -14,13 +14,25 @@ from .._prover.branches import resolve
 from .._prover.cases import Case, Span, explore
 from .._prover.effort import Stuck, allowance
 from .._prover.field import POSITIVE
-from .._prover.pieces import AT_LEAST_ZERO, Piece, compare, end, keeps_to, split, start, tidy, value, vanishes
+from .._prover.pieces import (
+    AT_LEAST_ZERO,
+    Piece,
+    compare,
+    end,
+    keeps_to,
+    piecewise,
+    split,
+    start,
+    tidy,
+    value,
+    vanishes,
+)
 from .._prover.roots import solutions
 from .._reading.vocabulary import t, u
 from .._report import Classification, Lift
 from .._steps import Step, say
 from .classes import limits_in_alpha, of_given
-from .conjugate import Derivation, piecewise
+from .conjugate import Derivation
 from .hypotheses import HALF_LINE
 from .lifted import Given
 

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -11,7 +10,7 @@ from .._prover.branches import resolve
 from .._prover.cases import Case, Span
 from .._prover.effort import Stuck, allowance
 from .._prover.field import POSITIVE, ZERO
-from .._prover.pieces import Piece, compare, end, germ, split, start, tidy, vanishes
+from .._prover.pieces import Piece, compare, end, germ, piecewise, split, start, tidy, vanishes
 from .._prover.roots import solutions
 from .._reading.vocabulary import t, u
 from .._report import Classification, Lift
@@ -106,12 +105,6 @@ def from_pieces(case: Case, J: sp.Expr) -> Derivation:
         return Derivation(Lift(piecewise(intercepts), U, weight, True), [note], classification)
     g = piecewise(parts[::-1]) if parts else start(case, pieces[0])
     return Derivation(Lift(g, U, weight), steps, classification)
-
-
-def piecewise(pieces: list[Piece]) -> sp.Expr:
-    """One expression from adjacent pieces. Each cut goes to the piece on its left."""
-    branches = [(left.f, sp.Le(left.span.x, right.span.low)) for left, right in pairwise(pieces)]
-    return sp.Piecewise(*branches, (pieces[-1].f, True))
 
 
 def inverse(case: Case, piece: Piece, image: Span) -> sp.Expr:

@@ -31,7 +31,22 @@ def require_defined(case: Case, formula: Formula, whole: Span) -> None:
     """Raise unless the formula has a value throughout the open span."""
     for requirement in formula.requirements:
         if not _met_on_every_branch(case, requirement, whole):
-            _require(case, requirement, whole)
+            try:
+                _require(case, requirement, whole)
+            except Fails:
+                raise
+            except Stuck:
+                if not _met_unguarded(case, requirement, whole):
+                    raise
+
+
+def _met_unguarded(case: Case, requirement: Requirement, whole: Span) -> bool:
+    """What holds everywhere needs no knowledge of where its branch applies."""
+    with suppress(Stuck, Split):
+        if requirement.guards:
+            _require(case, requirement._replace(guards=()), whole)
+            return True
+    return False
 
 
 def _met_on_every_branch(case: Case, requirement: Requirement, whole: Span) -> bool:

@@ -7,12 +7,12 @@ import sympy as sp
 
 from .._prover.cases import Case, Span
 from .._prover.effort import Stuck, allowance
-from .._prover.pieces import Piece, compare, end, split, start, sweep, tidy
+from .._prover.pieces import Piece, compare, end, piecewise, split, start, sweep, tidy
 from .._reading.vocabulary import t, u
 from .._report import Lift
 from .._steps import Step, say
 from .claim import classified
-from .conjugate import Derivation, at_inverse, inverse, piecewise, slope_of
+from .conjugate import Derivation, at_inverse, inverse, slope_of
 from .hypotheses import HALF_LINE
 from .lifted import Given
 
@@ -25,28 +25,27 @@ _SO = say(
 def lower_envelope(case: Case, given: Given) -> tuple[sp.Expr, Derivation]:
     arcs, corners = _arcs_and_corners(case, given)
     g, U = given.formula.expression, (given.U.low, given.U.high)
-    try:
-        solved = [_along(case, arc) for arc in arcs]
-    except Stuck:
-        if len(given.pieces) != 1 or arcs != given.pieces or corners:
-            raise
-        (arc,) = arcs
-        sentence = (
-            "$g$ is strictly convex, so $u$ is the best weight at $t = −g′(u) = {}$, wherever that is "
-            "nonnegative, and $J = g(u) − u·g′(u)$ there. For other $t$, the best weight is the nearer end "
-            "of $U$. No closed form was found for $u$, so $J$ is given in parametric form."
-        )
-        steps = [say(sentence, -arc.diff().f), _SO]
-        J = tidy(case, arc.f - u * arc.diff().f, arc.span)
-        return J, Derivation(Lift(g, U, u), steps, classified(case, given, [], sp.S.One))
-    steps = [step for _, step in solved]
+    solved: dict[Piece, tuple[sp.Expr, Step]] = {}
+    for arc in arcs:
+        with suppress(Stuck):
+            solved[arc] = _along(case, arc)
+    unsolved = [k for k, arc in enumerate(arcs) if arc not in solved]
+    traced = []
+    if unsolved:
+        traced = arcs if _join_up(case, arcs) else arcs[unsolved[0] : unsolved[-1] + 1]
+    rivals = [solved[arc] for arc in arcs if arc not in traced]
+    steps = [step for _, step in rivals]
     lines = [point * t + height for point, height in corners]
     if lines:
         sentence = (
             "Where $g$ is concave, only the ends of the stretch can be best. With its other corners, they "
         )
         steps.append(say(sentence + "give the lines ${}$.", sp.Tuple(*lines)))
-    J = sp.Min(*lines, *(part for part, _ in solved), evaluate=len(lines) + len(solved) == 1)
+    lines += [part for part, _ in rivals]
+    if traced:
+        J, weight, step = _traced(case, traced, lines)
+        return J, Derivation(Lift(g, U, weight), [*steps, step, _SO], classified(case, given, [], sp.S.One))
+    J = sp.Min(*lines, evaluate=len(lines) == 1)
     weight, pieces = slope_of(J), []
     with suppress(Stuck), allowance(4):
         pieces = split(case, J, HALF_LINE)
@@ -55,6 +54,39 @@ def lower_envelope(case: Case, given: Given) -> tuple[sp.Expr, Derivation]:
             piecewise([Piece(p.span, tidy(case, p.diff().f, p.span)) for p in pieces]),
         )
     return J, Derivation(Lift(g, U, weight), [*steps, _SO], classified(case, given, pieces, sp.S.One))
+
+
+def _join_up(case: Case, arcs: list[Piece]) -> bool:
+    """Whether the arcs make one convex stretch."""
+    return all(
+        left.span.high == right.span.low
+        and not compare(case, end(case, left), start(case, right))
+        and compare(case, end(case, left.diff()), start(case, right.diff())) <= 0
+        for left, right in pairwise(arcs)
+    )
+
+
+def _traced(case: Case, arcs: list[Piece], rivals: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr, Step]:
+    """J and the best weight at t = −g′(u), for u on the arcs. `rivals` are the other candidates for J."""
+    if not _join_up(case, arcs):
+        raise Stuck("$g$ has several convex stretches on which no inverse of $g′$ was found.")
+    balance = piecewise([Piece(arc.span, -arc.diff().f) for arc in arcs])
+    own = piecewise([Piece(arc.span, tidy(case, arc.f - u * arc.diff().f, arc.span)) for arc in arcs])
+    low, high = arcs[0].span.low, arcs[-1].span.high
+    sentence = (
+        "From $u = {}$ to ${}$, $g$ is strictly convex, so $u$ is the best of these weights at "
+        "$t = −g′(u) = {}$, wherever that is nonnegative, and its line has the height $g(u) − u·g′(u)$ there. "
+        "For other $t$, the best of them is the nearest end or corner. No closed form was found for $u$, so "
+        "$J$ is given in parametric form."
+    )
+    step = say(sentence, low, high, balance)
+    if not rivals:
+        return own, u, step
+    rival = sp.Min(*rivals, evaluate=len(rivals) == 1)
+    height, slope = (f.xreplace({t: balance}) for f in (rival, slope_of(rival)))
+    within = sp.And(u >= low, u <= high)  # elsewhere, u says nothing of J
+    J = sp.Piecewise((sp.Min(own, height, evaluate=False), within))
+    return J, sp.Piecewise((u, own <= height), (slope, True)), step
 
 
 def _arcs_and_corners(case: Case, given: Given) -> tuple[list[Piece], list[tuple[sp.Expr, sp.Expr]]]:

@@ -25,6 +25,7 @@ from .._prover.regions import region
 from .._reading.reader import Formula
 from .._reading.vocabulary import t
 from .._steps import Step, say
+from .choices import least_of
 from .domain import Fails, limit_at, require_defined, value_at
 
 HALF_LINE = Span(t, sp.S.Zero, sp.oo)
@@ -83,8 +84,9 @@ class _Shape:
         except Fails:
             raise
         except Stuck:
-            if steps := self._attempt(self._from_mean, f) or self._attempt(self._from_composition, f):
-                return steps
+            for rule in (self._from_choice, self._from_mean, self._from_composition):
+                if steps := self._attempt(rule, f):
+                    return steps
             if last_word and self.splits:
                 raise self.splits[0] from None
             raise
@@ -126,6 +128,14 @@ class _Shape:
         steps = [step for part in parts for step in self._part(part)]
         return [*steps, say("${}$ is concave and nondecreasing, as {}.", f, rule)]
 
+    def _from_choice(self, f: sp.Expr) -> list[Step] | None:
+        """A minimum in disguise, such as 1 − max(A, B). This needs no knowledge of where A and B cross."""
+        if not (branches := least_of(self.case, f)):
+            return None
+        steps = [step for branch in branches for step in self._part(branch)]
+        rule = "${}$ is concave and nondecreasing, as the least of ${}$, which are such functions."
+        return [*steps, say(rule, f, sp.Tuple(*branches))]
+
     def _from_mean(self, f: sp.Expr) -> list[Step] | None:
         factor, product = f.as_independent(t, as_Add=False)
         product, power = product.as_base_exp()
@@ -150,14 +160,28 @@ class _Shape:
             outer = f.xreplace({inner: y})
             if outer.has(t) or (inner.is_polynomial(t) and sp.degree(inner, t) < 2):
                 continue
-            with suppress(Stuck):
-                low = limit_at(self.case, inner, t, sp.S.Zero, 1)
-                if low.is_infinite or (shifted := outer.xreplace({y: low + t})) == f:
-                    continue
-                steps = self._part(inner) + self._part(shifted)
-                rule = "${}$ is concave and nondecreasing: it is one such function, ${}$, of another, ${}$."
-                return [*steps, say(rule, f, shifted, inner - low)]
+            for side in (1, -1):
+                with suppress(Stuck):
+                    return self._composed(f, sp.Lambda(y, outer.xreplace({y: side * y})), side * inner)
         return None
+
+    def _composed(self, f: sp.Expr, outer: sp.Lambda, inner: sp.Expr) -> list[Step]:
+        low = limit_at(self.case, inner, t, sp.S.Zero, 1)
+        if low.is_infinite or f in (inner, shifted := outer(low + t)):
+            raise Stuck
+        steps = self._part(inner)
+        if not (shifted - t).has(t):
+            return [*steps, say("${}$ is concave and nondecreasing, as such a function plus a constant.", f)]
+        try:
+            steps += self._part(shifted)
+        except Stuck:  # only the values that the inner function takes matter
+            high = limit_at(self.case, inner, t, sp.oo, 1)
+            if high.is_infinite or inner.has(sp.Min(t, high - low)):
+                raise
+            shifted = outer(low + sp.Min(t, high - low))
+            steps += self._part(shifted)
+        rule = "${}$ is concave and nondecreasing: it is one such function, ${}$, of another, ${}$."
+        return [*steps, say(rule, f, shifted, inner - low)]
 
     def _from_derivatives(self, f: sp.Expr) -> list[Step]:
         case, pieces = self.case, split(self.case, f, HALF_LINE)

@@ -155,6 +155,8 @@ def admissible(parameters: Sequence[sp.Symbol], assumption: sp.Basic) -> list[Ca
             conditions += [] if parameter.is_positive else [(parameter, side)]
         cases.append(Case(prover, chart, inverse, tuple(conditions)))
     for condition in sorted(sp.And.make_args(assumption), key=lambda c: (len(c.free_symbols), str(c))):
+        if condition.has(sp.floor, sp.ceiling):  # it would make a case of each whole number
+            continue
         outcomes = explore(cases, lambda case, condition=condition: holds(condition, case.sign))  # type: ignore[misc]
         cases = [case for case, outcome in outcomes if outcome and not isinstance(outcome, Undefined)]
     return cases

@@ -42,6 +42,13 @@ def _scale(index: int, power: sp.Expr = sp.S.One, coefficient: sp.Expr = sp.S.On
     return _Term(coefficient, powers=tuple(power if i == index else sp.S.Zero for i in range(3)))
 
 
+def _bounded(node: sp.Expr) -> bool:
+    """Whether it is a polynomial in sines and cosines."""
+    if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp > 0):
+        return all(map(_bounded, node.args))
+    return node.func in (sp.sin, sp.cos) or not node.has(X)
+
+
 def approaching(expression: sp.Expr, x: sp.Symbol, point: sp.Expr, side: int) -> sp.Expr:
     """The expression in X, where X → ∞ takes x to the point from above (side 1) or below (-1)."""
     return elementary(expression.xreplace({x: X if point is sp.oo else point + side / X}))
@@ -67,7 +74,7 @@ class Limits:
             infinite = {part for part in parts if part in (sp.oo, -sp.oo)}
             if len(infinite) < 2:
                 return infinite.pop() if infinite else sp.Add(*parts)
-        waves = [factor for factor in sp.Mul.make_args(node) if factor.func in (sp.sin, sp.cos)]
+        waves = [factor for factor in sp.Mul.make_args(node) if factor.has(X) and _bounded(factor)]
         if waves and self.limit(node / sp.Mul(*waves)) == 0:
             return sp.S.Zero
         term = self.lead(node)
@@ -209,8 +216,24 @@ class Limits:
             self.expanded.update(factor.as_base_exp()[0] for factor in sp.Mul.make_args(normal))
             if normal != node:
                 return self.lead(normal)
+        with suppress(Stuck):
+            return self._isolated(node)
         rest = self._vanishing(sp.Add(*(part / top.size for part in node.args)))
         return rest and self._times(rest, top)
+
+    def _isolated(self, node: sp.Expr) -> _Term | None:
+        """A·f + B as A·(f + B/A), where f is a function that l'Hôpital's rule then removes."""
+        functions = [f for f in node.atoms(*_WITH_SIMPLER_SLOPE) if f.has(X)]
+        if len(functions) == 1:
+            marked = node.xreplace({functions[0]: _INNER})
+            factor = derivative(marked, _INNER)
+            if factor.has(X) and not factor.has(_INNER):
+                size = self._nonzero(factor)
+                inner = functions[0] + marked.xreplace({_INNER: sp.S.Zero}) / factor
+                self.expanded.add(inner)
+                rest = self.lead(inner)
+                return rest and self._times(rest, size)
+        raise Stuck("No function can be isolated.")
 
     def _with_log_opened(self, term: sp.Expr) -> sp.Expr:
         """c·log A as c·log(size of A) + c·log(A/size), so that the first part can cancel exactly."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import sympy as sp
@@ -84,6 +85,12 @@ def split(case: Case, f: sp.Expr, whole: Span) -> list[Piece]:
     return pieces
 
 
+def piecewise(pieces: list[Piece]) -> sp.Expr:
+    """One expression from adjacent pieces. Each cut goes to the piece on its left."""
+    branches = [(left.f, sp.Le(left.span.x, right.span.low)) for left, right in pairwise(pieces)]
+    return sp.Piecewise(*branches, (pieces[-1].f, True))
+
+
 def _seamless(case: Case, f: sp.Expr, part: sp.Expr, span: Span) -> bool:
     with suppress(Stuck):
         if resolve(part, signs_at(case, span.x, span.low)) == part:
@@ -140,7 +147,7 @@ def tidy(case: Case, f: sp.Expr, span: Span | None = None) -> sp.Expr:
         with suppress(Stuck):
             field = case.field(f, span)
             factored = field.factored()
-            forms += [factored, sp.powsimp(factored)]
+            forms += [factored, sp.powsimp(factored, deep=True)]
             if len(field.ratio.bottom) == 1 and len(field.ratio.top) < 12:
                 bottom = field.write(field.ratio.bottom)
                 terms = sp.Add.make_args(field.write(field.ratio.top))

@@ -9,6 +9,7 @@ import random
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import reduce
+from itertools import permutations
 
 import sympy as sp
 from flint import arb, fmpq
@@ -27,6 +28,7 @@ _SHORT_TRY = 2.0  # seconds
 _BY_INTERVALS = "interval arithmetic, with bounds on both tails"
 STRICT = (NEGATIVE, POSITIVE)
 _SIGN_OF_ARGUMENT = (sp.atan, sp.asin, sp.erf, sp.tanh, sp.sinh, sp.asinh, sp.LambertW)
+_INCREASING = (sp.log, sp.atan, sp.asin, sp.erf)
 _PROBES = [
     sp.Rational(p) for p in ("1", "1/1000", "1000", "1/3", "3", "1/20", "20", "1e-9", "1e9", "3/4", "3/2")
 ]
@@ -167,13 +169,19 @@ class Prover:
         seen = _sampled_signs(written)
         if not one_sided(seen):
             return
-        moved = on_orthant(f, {slot: self._bounds(field.kernels[slot].meaning) for slot in slots})
-        if moved is not None and (found := orthant_sign(moved)):
+        bounds = {slot: self._bounds(field.kernels[slot].meaning) for slot in slots}
+        if (moved := on_orthant(f, bounds)) is not None and (found := orthant_sign(moved)):
             yield frozenset({found[0]}), found[1]
         for slot in slots:
             yield from self._in_one_kernel(field, f, slot, max(depth - 2, 0), bool(depth))
         if not depth:
             return
+        for small, large in self._ordered(field, slots):
+            excess = list(VARIABLES)  # the larger kernel's variable now stands for its excess
+            excess[large] = VARIABLES[small] + VARIABLES[large]
+            moved = on_orthant(f.compose(*excess), bounds | {large: (fmpq(0), None)})
+            if moved is not None and (found := orthant_sign(moved)):
+                yield frozenset({found[0]}), "comparing two values of an increasing function"
         variables = symbols_of(written)
         for x in variables:
             for y in variables:
@@ -183,6 +191,8 @@ class Prover:
                     if not any(part.has(x) and part.has(y) for part in parts):
                         yield self.sign(scaled.factored(), depth), "a change of scale"
                         return
+        for slot in slots:
+            yield self._by_quadratic_formula(field, f, slot, depth), "the quadratic formula"
         for x in variables:
             for quotient, divisor in self._quotients(field, f, x):
                 with suppress(Stuck):
@@ -206,6 +216,9 @@ class Prover:
                 UNKNOWN if -1 in gap else times(signs[2], gap | POSITIVE),
                 "a discriminant that is not positive",
             )
+        if kernel.meaning.func in (sp.sin, sp.cos) and set(terms) == {0, 1}:
+            ends = [self.sign(field.write(terms[0] + side * terms[1]), depth) for side in (1, -1)]
+            yield ends[0] | ends[1] | plus(*ends), "the bounds of a sine"
         if len(terms) != 2 or 0 not in terms or own != POSITIVE or times(*signs.values()) != NEGATIVE:
             return
         power = max(terms)
@@ -226,6 +239,33 @@ class Prover:
                 sp.log(left) - sp.log(right) - power * field.factored(kernel.exponent) * sp.log(kernel.base)
             )
             yield times(signs[0], self.sign(logs, depth + 1)), "taking logarithms"
+
+    def _ordered(self, field: Field, slots: list[int]) -> Iterator[tuple[int, int]]:
+        """Pairs of kernels that are one increasing function, at a smaller and at a larger argument."""
+        for pair in permutations(slots, 2):
+            small, large = (field.kernels[slot].meaning for slot in pair)
+            if (
+                small.func is large.func in _INCREASING
+                and self.sign(large.args[0] - small.args[0], 0) == POSITIVE
+            ):
+                yield pair[0], pair[1]
+
+    def _by_quadratic_formula(self, field: Field, f: Polynomial, slot: int, depth: int) -> Signs:
+        """4a·f = (2a·k + b)² − Δ has two factors linear in k, so that one derivative removes k from each."""
+        kernel, terms = field.kernels[slot].meaning, coefficients(f, slot)
+        if kernel.func not in _INCREASING or max(terms) != 2:
+            return UNKNOWN
+        c, b, a = (terms.get(k, 0 * f) for k in range(3))
+        discriminant = field.write(b * b - 4 * a * c)
+        if discriminant.has(*_INCREASING) or self.sign(discriminant, 1) != POSITIVE:
+            return UNKNOWN
+        signs = self.sign(field.write(a), 1)
+        if signs not in STRICT:
+            return UNKNOWN
+        for side in (1, -1):
+            factor = field.write(2 * a * VARIABLES[slot] + b) + side * sp.sqrt(discriminant)
+            signs = times(signs, self.sign(factor, depth))
+        return signs
 
     def _quotients(self, field: Field, f: Polynomial, x: sp.Symbol) -> Iterator[tuple[sp.Expr, Signs]]:
         """f over something of known sign, chosen so that differentiating removes a function."""

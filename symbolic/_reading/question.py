@@ -53,10 +53,16 @@ class Request:
         for name, value in values.items():
             if name not in signed and not value.is_positive:
                 raise ValueError(f"{name} must be positive, not {value}, unless assume allows it")
-        J = self.J and Reader(self.J, meanings | {"t": t, "x": t}, "J, which is a formula in t").formula()
+        assumption = sp.And(*conditions)
+        J = (
+            self.J
+            and Reader(
+                self.J, meanings | {"t": t, "x": t}, "J, which is a formula in t", assumption
+            ).formula()
+        )
         g = self.g and Reader(self.g, meanings | {"u": u}, "g, which is a formula in u").formula()
         U = self.U and (_end(self.U[0], meanings), _end(self.U[1], meanings))
-        return Question(J, g, U, tuple(symbols.values()), sp.And(*conditions))
+        return Question(J, g, U, tuple(symbols.values()), assumption)
 
 
 def request(J: Any, g: Any, U: Any, assume: Any, values: Mapping[str, Any] | None) -> Request:
@@ -128,11 +134,15 @@ def _assumptions(assume: Any) -> Iterator[Source]:
 
 
 def _declared(*formulas: Any) -> Iterator[Source]:
-    """What the user's own SymPy symbols say of their signs."""
+    """What the user's own SymPy symbols say of their signs, and of being whole numbers."""
     for symbol in {s for f in formulas if isinstance(f, sp.Basic) for s in f.free_symbols}:
         kind = next((kind for kind in _DECLARED if getattr(symbol, f"is_{kind}")), "positive")
         if kind != "positive" and symbol.name not in VARIABLES:
             yield source("assume", sp.Rel(symbol, 0, _DECLARED[kind], evaluate=False))
+        if symbol.is_integer and symbol.name not in VARIABLES:
+            if kind == "positive":
+                yield source("assume", sp.Ge(symbol, 1, evaluate=False))
+            yield source("assume", sp.Eq(sp.floor(symbol, evaluate=False), symbol, evaluate=False))
 
 
 def _signed_names(given: Source) -> Iterator[str]:

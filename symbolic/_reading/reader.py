@@ -7,9 +7,11 @@ import sympy as sp
 from sympy.core.alphabets import greeks
 
 from .._prover.balls import Place, precision
+from .._prover.effort import Stuck
+from .integrals import integral_from_zero
 from .syntax import MAX_DIGITS, MAX_EXPONENT, RELATIONS, Node
 from .tokens import FormulaError
-from .trees import Source, source
+from .trees import Source
 from .vocabulary import FUNCTIONS, t, u
 
 CONSTANTS = {"e": sp.E, "E": sp.E, "pi": sp.pi, "oo": sp.oo}
@@ -61,9 +63,11 @@ def _domain(function: type, x: sp.Expr, y: sp.Expr | None = None) -> sp.Basic:
 class Reader:
     """Reads one source, in which `meanings` gives every name that may appear."""
 
-    def __init__(self, given: Source, meanings: Mapping[str, sp.Expr], role: str) -> None:
+    def __init__(
+        self, given: Source, meanings: Mapping[str, sp.Expr], role: str, assumption: sp.Basic = sp.true
+    ) -> None:
         self.tree, self.text = given
-        self.meanings, self.role = dict(meanings), role
+        self.meanings, self.role, self.assumption = dict(meanings), role, assumption
         self.guards: tuple[sp.Basic, ...] = ()
         self.requirements: list[Requirement] = []
 
@@ -104,7 +108,9 @@ class Reader:
         if node.kind == "Integral":
             return self.integral(node)
         parts = [
-            self.indicator(child) if child.is_condition and node.kind in ("+", "*") else self.value(child)
+            self.indicator(child)
+            if child.is_condition and node.kind in ("+", "-", "*")
+            else self.value(child)
             for child in node.children
         ]
         if node.kind in ("+", "*"):
@@ -165,7 +171,6 @@ class Reader:
         return result
 
     def integral(self, node: Node) -> sp.Expr:
-        """∫₀ᵗ, through an antiderivative. SymPy only proposes it: it is differentiated back."""
         integrand, limits = node.children
         name = limits.children[0].value if len(limits.children) == 3 else None
         if limits.kind != "tuple" or not isinstance(name, str):
@@ -174,13 +179,9 @@ class Reader:
             self.fail("an integral must run from 0 to t, outside any Piecewise", node)
         constants = {key: value for key, value in self.meanings.items() if key not in VARIABLES}
         inner = Reader(Source(integrand, self.text), constants | {name: t}, "the integrand").formula()
-        primitive = sp.integrate(inner.expression, t)
-        start = primitive.xreplace({t: sp.S.Zero})
-        rough = (
-            primitive.has(sp.Integral, sp.Piecewise, sp.gamma, sp.floor, sp.sign, sp.I) or not start.is_real
-        )
-        if rough or sp.simplify(primitive.diff(t) - inner.expression) != 0:
-            self.fail("no smooth closed form was found for this integral", node)
-        outer = Reader(source("the integral", primitive - start), self.meanings, self.role).formula()
-        self.requirements += inner.requirements + outer.requirements
-        return outer.expression
+        try:
+            primitive = integral_from_zero(inner.expression, self.assumption)
+        except (Stuck, NotImplementedError, ValueError):
+            self.fail("no closed form was found for this integral", node)
+        self.requirements += inner.requirements
+        return primitive

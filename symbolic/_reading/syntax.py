@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, NoReturn
 
 from sympy.core.alphabets import greeks
 
-from .tokens import FormulaError, Token, tokens
+from .tokens import FRACTIONS, FormulaError, Token, tokens
 from .vocabulary import FUNCTIONS, function_name
 
 MAX_NESTING = 40
@@ -229,20 +229,27 @@ class _Parser:
 
     def named(self, token: Token) -> Node:
         name, function = token.text, function_name(token.text)
-        if name == "frac" and self.next.kind == "{":
+        if name in FRACTIONS and (self.next.kind == "{" or self.text[token.position] == "\\"):
             top, bottom = self.atom(), self.atom()
             return Node("*", (top, Node("/", (bottom,), position=token.position)), position=token.position)
         if function is not None:
             if self.next.kind not in (*_CLOSERS, "|"):
                 self.fail(f"{name} is a function: write {name}(...)", token)
-            arguments = (self.atom(),) if self.next.kind == "|" else self.bracketed()
+            opener = self.next.kind
+            arguments = (self.atom(),) if opener == "|" else self.bracketed()
+            if function == "sqrt" and opener == "[" and self.next.kind == "{":  # \sqrt[3]{t}
+                function, arguments = "root", (self.atom(), *arguments)
             if len(arguments) not in FUNCTIONS[function].arity:
                 self.fail(f"{name} cannot take {len(arguments)} argument(s)", token)
             return Node(function, arguments, position=token.position)
-        if self.next.kind == "(":
+        if self.next.kind in ("(", "["):
             stem = re.split(r"[_0-9]", name)[0]
-            applied = self.rest[-2].text in ("t", "x", "u") and self.rest[-3].kind == ")"
-            if name in _ALSO_FUNCTIONS or applied or (len(stem) > 1 and stem.lower() not in greeks):
+            applied = self.rest[-2].text in ("t", "x", "u") and self.rest[-3].kind in (")", "]")
+            if (
+                name in _ALSO_FUNCTIONS
+                or applied
+                or (len(stem) > 1 and stem.lower().removeprefix("var") not in greeks)
+            ):
                 close = get_close_matches(name, FUNCTIONS, n=1)
                 advice = f"did you mean {close[0]}?" if close else f"for a product, write {name}*(...)"
                 self.fail(f"unknown function {name!r}: {advice}", token)

@@ -10,7 +10,7 @@ import sympy as sp
 
 from .syntax import MAX_NESTING, Node, check_size, parse
 from .tokens import MAX_LENGTH, FormulaError, plain_name
-from .vocabulary import FUNCTIONS, function_name
+from .vocabulary import FUNCTIONS, function_name, t, u
 
 _OPERATORS = {sp.Add: "+", sp.Mul: "*", sp.Pow: "^", sp.Tuple: "tuple"}
 _CONSTANTS = {sp.pi: "pi", sp.E: "E", sp.oo: "oo", sp.true: "True", sp.false: "False"}
@@ -26,6 +26,8 @@ class Source(NamedTuple):
 def source(name: str, value: Any) -> Source:
     if isinstance(value, str):
         return Source(parse(value), value)
+    if isinstance(value, sp.Lambda) and len(value.variables) == 1:
+        value = value(u if name == "g" else t)
     if isinstance(value, sp.Basic):
         tree = _Converter().tree(value)
     elif isinstance(value, Real | Decimal) and not isinstance(value, bool):

@@ -57,6 +57,7 @@ FUNCTIONS = {
     "abs": _total(sp.Abs),
     "min": _total(sp.Min, range(2, 41)),
     "max": _total(sp.Max, range(2, 41)),
+    "clip": _total(lambda x, low, high: sp.Min(sp.Max(x, low), high), range(3, 4)),
     "sign": _total(_sign),
     "heaviside": _total(
         lambda x, middle=sp.S.Half: sp.Piecewise((0, x < 0), (1, x > 0), (middle, True)), range(1, 3)
@@ -96,7 +97,8 @@ FUNCTIONS = {
 _ALIASES = {name.lower(): name for name in FUNCTIONS} | {
     "ln": "log", "arctan": "atan", "arcsin": "asin", "arccos": "acos", "arcsinh": "asinh", "arsinh": "asinh",
     "arccosh": "acosh", "arctanh": "atanh", "sgn": "sign", "ceil": "ceiling", "minimum": "min",
-    "maximum": "max", "fabs": "abs", "integrate": "Integral", "expit": "sigmoid",
+    "maximum": "max", "fabs": "abs", "integrate": "Integral", "expit": "sigmoid", "power": "pow",
+    "log_2": "log2", "log_10": "log10",
 }  # fmt: skip
 
 

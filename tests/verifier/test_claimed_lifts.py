@@ -80,6 +80,7 @@ def test_a_wrong_claim_is_refuted(J, g, U):
     report = verify(J, g, U)
     assert report.verdict == "refuted"
     assert report.witness
+    assert "where g(u) =" in report.steps[0]
 
 
 @pytest.mark.parametrize(
@@ -123,10 +124,22 @@ def test_the_derived_penalty_is_the_minimum_over_a_fine_grid(g, U):
         assert float(report.J.subs(t, point)) == pytest.approx((weights * point + heights).min(), abs=2e-4)
 
 
-def test_a_derived_penalty_with_no_closed_form_is_parametric():
-    report = verify(g="1/u - log(u) + exp(-u)", U=(0, 1))
-    assert report.verdict == "proved"
-    assert sp.simplify(report.J - report.lift.g + u * report.lift.g.diff(u)) == 0
+@pytest.mark.parametrize(
+    ("g", "stationary"),
+    [
+        ("1/u - log(u) + exp(-u)", (0.3, 1.5)),
+        ("max(1 - u, 0)^2 + exp(-u)", (0.3, 1.5)),
+        ("(u^2 - 1)^2", (0.6, 0.9)),  # at the first, the weight 0 is better
+    ],
+)
+def test_a_derived_penalty_with_no_closed_form_is_parametric(g, stationary):
+    report = verify(g=g, U=(0, 2))
+    weights = np.linspace(0, 2, 200_001)[1:]
+    heights = sp.lambdify(u, report.lift.g)(weights)
+    for weight in stationary:
+        lines = heights - weights * float(report.lift.g.diff(u).subs(u, weight))
+        assert float(report.J.subs(u, weight)) == pytest.approx(lines.min(), abs=1e-4)
+        assert float(report.lift.weight.subs(u, weight)) == pytest.approx(weights[lines.argmin()], abs=1e-4)
 
 
 def test_a_g_that_is_unbounded_below_lifts_nothing():

@@ -32,6 +32,12 @@ def read(text):
         ("t*(t < 1)", t * sp.Piecewise((1, t < 1), (0, True))),
         ("log(t + 1, 2)", sp.log(t + 1) / sp.log(2)),
         ("Integral(1/(1 + s^2), (s, 0, t))", sp.atan(t)),
+        ("Integral(max(0, 1 - s), (s, 0, t))", sp.Piecewise((t - t**2 / 2, t <= 1), (sp.S.Half, True))),
+        (r"$P_\lambda(|x|; a) = \min\{a, \dfrac{\lvert x\rvert}{\lambda}\}$", sp.Min(a, t / lam)),
+        (r"\operatorname{erf}\big(\sqrt[3]{t}\big) - \mathrm{e}^{-t}", sp.erf(sp.cbrt(t)) - sp.exp(-t)),
+        ("np.log(1 + abs(x).^2./a)", sp.log(1 + t**2 / a)),
+        ("t - (t > 1)", t - sp.Piecewise((1, t > 1), (0, True))),
+        (sp.Lambda(a, a / (a + N)), t / (t + N)),
     ],
 )
 def test_formulas_are_read_as_people_type_them(text, expression):
@@ -43,7 +49,11 @@ def test_formulas_are_read_as_people_type_them(text, expression):
     [
         ("log(1 + t", "never closed", 3),
         ("1 + * t", "unexpected", 4),
-        ("t $ 2", "unexpected character", 2),
+        ("t # 2", "unexpected character", 2),
+        (r"\hat{a} t", "unknown LaTeX command", 0),
+        (r"t + \frac12", "unknown LaTeX command", 4),
+        ("relu[t]", "unknown function", 0),
+        ("Integral(1/s, (s, 0, t))", "no closed form", 0),
         ("lgo(1 + t)", "did you mean log", 0),
         ("t/2a", "two ways", 3),
         ("t/(1 + at)", r"write a\*t", 7),
@@ -104,6 +114,13 @@ def test_sympy_input_is_answered_in_the_callers_symbols():
     assert (report.shift, report.lift.g) == (c, -c * w)
     assert sp.sqrt(t) == verify(sp.Abs(sp.Symbol("x")) ** 0.5).J
     assert verify(sp.Symbol("c", negative=True) * t).verdict == "refuted"
+
+
+def test_what_is_taken_of_the_callers_symbols_is_said_and_kept():
+    c, n = sp.Symbol("c"), sp.Symbol("n", integer=True)
+    assert "c > 0" in str(verify(c * t))
+    assert verify(t ** (1 / n)).verdict == "proved"
+    assert verify(t ** (5 / (2 * n))).witness["n"].is_integer
 
 
 def test_every_form_of_a_report():

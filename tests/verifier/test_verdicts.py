@@ -6,9 +6,11 @@ import pytest
 import sympy as sp
 
 from symbolic import t, u, verify
+from symbolic._lifting.choices import least_of
+from symbolic._prover.cases import admissible
+from symbolic._reading.question import request
 
 CORPUS = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "verifier_penalties.py"))
-BEYOND_THE_RULES = {"ratio of logs", "compound interest"}
 a, b, p = sp.symbols("a b p", positive=True)
 
 
@@ -20,7 +22,7 @@ def test_the_shared_cases(shared):
             assert verdict != "proved" if kind == "never_proved" else verdict == kind, row
 
 
-@pytest.mark.parametrize("name", sorted(set(CORPUS["VALID"]) - BEYOND_THE_RULES))
+@pytest.mark.parametrize("name", CORPUS["VALID"])
 def test_a_valid_penalty_is_proved_and_its_lift_touches_it_from_above(name):
     J, assume = CORPUS["VALID"][name]
     report = verify(J, assume=assume)
@@ -124,6 +126,30 @@ def test_a_slope_with_no_inverse_gives_a_parametric_lift():
     lift = verify("sqrt(t) + log(1 + t)").lift
     assert lift.parametric
     assert lift.g.free_symbols == {t}
+
+
+@pytest.mark.parametrize(
+    ("J", "U"),
+    [
+        ("1 - max(0, 1 - t - log(1 + t))", (0, 2)),
+        ("t/2 + atan(t) - |t/2 - atan(t)|", (0, 1)),
+        ("t/3 if t/3 < log(1 + atan(t)) else log(1 + atan(t))", (0, sp.Rational(1, 3))),
+        ("1 - atan(sqrt(t))/sqrt(t)", (0, sp.Rational(1, 3))),
+        ("2t + (sin(t) - 2)*exp(-t)", (2, 5)),
+    ],
+)
+def test_the_weights_are_found_where_a_crossing_or_an_inverse_is_not(J, U):
+    report = verify(J)
+    assert (report.verdict, report.lift.U) == ("proved", U)
+
+
+@pytest.mark.parametrize(
+    "J",
+    ["1 + max(-1, t + log(1 + t) - 2)", "t + atan(t) + |t/2 - atan(t)|", "t/2 if t/2 > atan(t) else atan(t)"],
+)
+def test_a_maximum_in_disguise_is_no_minimum(J):
+    (case,) = admissible((), sp.true)
+    assert least_of(case, request(J, None, None, None, None).read().J.expression) is None
 
 
 def test_a_removable_singularity_at_zero_is_filled_and_said():
