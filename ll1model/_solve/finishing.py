@@ -6,7 +6,10 @@ from .._algorithms.driver import State
 from .._algorithms.model import plainest
 from .._arrays import Array, norm
 from .._backends import Backend
+from .._backends.newton_step import is_direct
 from .._linalg.least_squares import fit, iterative_fit
+
+_WIDTH = 1.1  # columns for each row; with fewer, a small gap needs a large correction
 
 
 def made_feasible(backend: Backend, state: State) -> Array:
@@ -14,6 +17,8 @@ def made_feasible(backend: Backend, state: State) -> Array:
     problem, x = backend.problem, state.x
     if problem.exact:
         x = refitted(backend, x)
+        if not (problem.constrained or is_direct(problem.system.B)):
+            x = _widened(backend, x, state)
     elif problem.epsilon and not problem.constrained:
         x = _nudged(backend, x)
     z = problem.system.units * x
@@ -22,6 +27,24 @@ def made_feasible(backend: Backend, state: State) -> Array:
         return x
     assert state.weights is not None
     return plainest(backend, state.weights, backend.weighted_l1(state.weights, state.x))
+
+
+def _widened(backend: Backend, x: Array, state: State) -> Array:
+    """An x that is not sparse, moved onto Ax = b with the help of the zeros that were nearest to entering.
+
+    An exact step would seek a vertex with m nonzeros, which on a large problem takes far longer than ADMM did.
+    """
+    problem, B = backend.problem, backend.problem.system.B
+    (m, n), z = B.shape, problem.system.units * x
+    if 2 * np.count_nonzero(x) <= m or problem.misfit(z) <= problem.rounding(z):
+        return x
+    assert state.v is not None
+    assert state.weights is not None
+    spare = np.where(x == 0, state.weights - np.abs(state.v), -np.inf)
+    support = np.argsort(spare)[: min(n, max(np.count_nonzero(x), int(_WIDTH * m)))]
+    gap = problem.target - B @ z
+    z[support] += iterative_fit(B.select(support), gap, backend.clock, tol=1e-15 * norm(z) / norm(gap))
+    return z / problem.system.units if problem.misfit(z) <= problem.rounding(z) else x
 
 
 def _nudged(backend: Backend, x: Array) -> Array:

@@ -106,6 +106,17 @@ def test_admm_at_a_loose_tolerance_still_ends_inside_the_ball():
     assert result.residual <= 0.25 + 1e-9
 
 
+def test_admm_on_a_compressible_signal_ends_on_the_equations_in_few_more_products():
+    inner, products = partial_dct(2048, 512), []
+    A = LinearOperator(inner.shape, lambda v: products.append(1) or inner @ v, inner.rmatvec, dtype=float)
+    x = np.random.default_rng(2).permutation(1 / np.arange(1, 2049))
+    result = ll1.solve(A, inner @ x, ll1.L1(), method="admm", tol=1e-3)
+    assert result.residual < 1e-11
+    assert len(result.support) < 600
+    assert result.objective < 0.9 * x.sum()
+    assert len(products) < 2 * result.n_iter + 1000
+
+
 def test_a_large_problem_with_no_sparse_solution_ends_and_says_so():
     b = np.random.default_rng(3).standard_normal(512)
     result = ll1.solve(partial_dct(2048, 512), b, effort=0)
