@@ -104,7 +104,10 @@ def _checked(stated: Any) -> list[cp.Constraint]:
             raise ValueError(f"{named} is not convex by CVXPY's DCP rules")
         if any(parameter.value is None for parameter in constraint.parameters()):
             raise ValueError(f"{named} has a Parameter with no value")
-        if cp.Problem(cp.Minimize(0), [constraint]).is_mixed_integer():
+        if (
+            isinstance(constraint, cp.FiniteSet)
+            or cp.Problem(cp.Minimize(0), [constraint]).is_mixed_integer()
+        ):
             raise ValueError(f"{named} is not convex: it restricts a variable to separate values")
         for constant in constraint.constants():
             values = constant.value.data if sparse.issparse(constant.value) else constant.value

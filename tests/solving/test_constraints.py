@@ -157,6 +157,7 @@ def test_infeasible_problems_name_the_cause(method, given, cause):
     [
         (lambda x: [x >= 0, cp.norm(x) >= 1], "item 1.*not convex"),
         (lambda x: [x == cp.Variable(60, boolean=True)], "not convex"),
+        (lambda x: [cp.FiniteSet(x, [0, 1])], "not convex"),
         (lambda x: [cp.Variable(60) >= 0], "none of them mentions"),
         (lambda x: [x >= cp.Parameter()], "no value"),
         (lambda x: [True], "item 0"),
