@@ -1,4 +1,4 @@
-"""DCA's convex step under a user's constraints: min ‖b − Av‖²/2 + ⟨u, |v|⟩, through CVXPY."""
+"""DCA's convex step under a user's constraints: min ‖b − Av‖²/2 + ⟨u, |v|⟩, by a conic solver."""
 
 from contextlib import suppress
 from typing import Any
@@ -11,9 +11,11 @@ from .._backends.conic import solve_accurately
 from .._backends.cvxpy_constraints import Constraints
 from .._errors import InfeasibleError, StepFailed
 from ._design import Design
+from ._restricted_step import RestrictedStep
 from ._settings import Settings
 
 _NOISE = 1e-9  # an entry or a violation this small is the conic solver's own
+_SMALL = 1e-6  # an entry this small may be a zero
 _NO_WORSE = 1e-10
 _SPARE = 30
 _SHORT_MOVE = 1e-2
@@ -24,8 +26,9 @@ _MOST_PARAMETRISED = 1500  # past this many features, CVXPY's tables for paramet
 class ConicStep:
     """Its variable is z = v/`unit`, whose norm is near 1 or less.
 
-    Dense columns make a conic solver slow, so the loss is exact only on a working set. Every other entry sees
-    it as if the rest stayed put, and joins the set if it then leaves 0. The constraints act on all entries.
+    `RestrictedStep` goes first. Where it fails, CVXPY gets the constraints on all entries. Dense columns make
+    a conic solver slow, so the loss is then exact only on a working set. Every other entry sees it as if the
+    rest stayed put, and joins the set if it then leaves 0.
     """
 
     def __init__(self, design: Design, settings: Settings) -> None:
@@ -38,14 +41,23 @@ class ConicStep:
         self._constraints = self.stated.list + [self._z >= 0] * settings.positive
         self._u, self._pull = cp.Parameter(size, nonneg=True), cp.Parameter(size)
         self._hold(np.full(size, size <= 2 * _SPARE))
-
-    @property
-    def exact(self) -> bool:
-        """Whether the answer depends on u alone."""
-        return bool(self._held.all())
+        self._restricted = RestrictedStep(design, self.unit, self._z, self._constraints)
+        self.exact = False  # whether the last answer depended on u alone
 
     def solve(self, u: Array, near: Array) -> Array:
         """The minimiser on a working set that holds `near`'s support; on all entries, if it is `near`."""
+        v = self._solve_restricted(u, near)
+        self.exact = v is not None
+        if v is None:
+            v = self._solve_whole(u, near)
+            self.exact = bool(self._held.all())
+        return v
+
+    def _solve_restricted(self, u: Array, near: Array) -> Array | None:
+        z = None if self._restricted.hopeless else self._restricted.solve(u / self.unit, near / self.unit)
+        return None if z is None else z * self.unit
+
+    def _solve_whole(self, u: Array, near: Array) -> Array:
         support = np.abs(near) > _NOISE * self.unit
         if self._held.sum() > 2 * (support.sum() + _SPARE):
             self._hold(support)
@@ -59,7 +71,7 @@ class ConicStep:
                 raise StepFailed(f"a convex step was reported {status}. Rescaling X or y may help.")
             previous, near = near, self._z.value * self.unit
             # After a long move the pull on the other entries is out of date, so the step is solved again.
-            if not (self.exact or again) and norm(near - previous) > _SHORT_MOVE * norm(near):
+            if not (self._held.all() or again) and norm(near - previous) > _SHORT_MOVE * norm(near):
                 again = True
                 continue
             outside = np.abs(self._z.value) * ~self._held
@@ -71,7 +83,9 @@ class ConicStep:
 
     def solve_with_zeros(self, u: Array, near: Array) -> Array:
         """The same with exact zeros: the smallest entries are fixed at 0, as many as cost nothing."""
-        v = self.solve(u, near)
+        if (v := self._restricted_with_zeros(u, near)) is not None:
+            return v
+        v = self._solve_whole(u, near)
         solution, allowed = self._problem.solution, max(_NOISE, 10 * self.violation(v))
         highest = (value := self._problem.objective.value) + _NO_WORSE * (1 + abs(value))
 
@@ -79,7 +93,7 @@ class ConicStep:
             return self.violation(rounded) <= allowed and self._problem.objective.value <= highest
 
         # An entry that hardly changes the fit can still matter to a constraint.
-        small, w = np.abs(v) < 1e-6 * self.unit, np.abs(self._design.coefficients(v))
+        small, w = np.abs(v) < _SMALL * self.unit, np.abs(self._design.coefficients(v))
         for zeros in (small, small & (w <= 1e-4 * largest(w)), small & (w < 1e-7), small & (w < _NOISE)):
             if will_do(rounded := np.where(zeros, 0, v)):
                 return rounded
@@ -90,6 +104,20 @@ class ConicStep:
                     return rounded
             self._problem.unpack(solution)  # the attempt overwrote any other variables
         return v
+
+    def _restricted_with_zeros(self, u: Array, near: Array) -> Array | None:
+        # Only CVXPY fills in the user's own variables, which `violation` needs.
+        if len(self._problem.variables()) > 1 or (v := self._solve_restricted(u, near)) is None:
+            return None
+
+        def value(v: Array) -> float:
+            return (norm(self._design.residual(v)) ** 2 / 2 + u @ np.abs(v)) / self.unit**2
+
+        if (pinned := self._restricted.solve_on(np.abs(v) >= _SMALL * self.unit, u / self.unit)) is None:
+            return None
+        rounded = pinned[0] * self.unit
+        no_worse = value(rounded) <= value(v) + _NO_WORSE * (1 + value(v))
+        return rounded if no_worse and self.violation(rounded) <= _NOISE else None
 
     def violation(self, v: Array) -> float:
         """The most by which v breaks a constraint, with any other variables as the last solve left them."""

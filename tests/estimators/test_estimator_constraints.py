@@ -8,6 +8,7 @@ from scipy import sparse
 
 import ll1model as ll1
 from ll1model.estimators import LiftedRegressor, LiftedRegressorCV
+from ll1model.estimators._conic_step import ConicStep
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -52,6 +53,33 @@ def test_l1_is_the_constrained_lasso_with_exact_zeros(constraints, p, container)
     expected = weighted_lasso(X, y, 0.2 * factors, constraints, weights / weights.sum())
     np.testing.assert_allclose(w, expected, atol=5e-5)
     np.testing.assert_array_equal(w == 0, np.abs(expected) < 1e-6)
+
+
+CONES = {
+    "signs and pins": lambda w: [w[:40] >= 0, w[0] == 0, w[50] >= 0.2, cp.sum(w) == 1],
+    "two balls": lambda w: [cp.norm(w[:20]) <= 0.3, cp.norm(w[10:30] - 0.05) <= w[0] + 0.3],
+    "exponential": lambda w: [cp.log_sum_exp(w[:8]) <= 2],
+    "power": lambda w: [cp.PowCone3D(w[30], w[31], w[32] + 0.2, 0.3)],
+    "semidefinite": lambda w: [cp.bmat([[w[20], w[21] + 0.2], [w[21] + 0.2, w[22]]]) >> 0],
+}
+
+
+@pytest.mark.parametrize("cone", CONES)
+@pytest.mark.parametrize("restricted", [True, False])
+def test_every_cone_is_solved_with_the_restricted_step_and_without_it(cone, restricted, monkeypatch):
+    if not restricted:
+        monkeypatch.setattr(ConicStep, "_solve_restricted", lambda *arguments: None)
+    X, y = regression(40, 100)
+    w = LiftedRegressor(ll1.L1(), 0.2, constraints=CONES[cone]).fit(X, y).coef_
+    np.testing.assert_allclose(w, weighted_lasso(X, y, np.full(100, 0.2), CONES[cone]), atol=5e-5)
+
+
+@pytest.mark.parametrize("constraints", [zero_sum, simplex, ball])
+def test_common_constraints_need_only_the_restricted_step(constraints, monkeypatch):
+    monkeypatch.delattr(ConicStep, "_solve_whole")
+    X, y = regression(40, 150)
+    w = LiftedRegressor(ll1.L1(), 0.2, constraints=constraints).fit(X, y).coef_
+    np.testing.assert_allclose(w, weighted_lasso(X, y, np.full(150, 0.2), constraints), atol=5e-5)
 
 
 @pytest.mark.parametrize(
