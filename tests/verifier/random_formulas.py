@@ -33,7 +33,7 @@ OUTER = {
     "tanh({})": mp.tanh,
     "erf({})": lambda y: mp.erf(y) if y < 25 else mp.mpf(1),
     "(1 - 1/(1 + {}))": lambda y: 1 - 1 / (1 + y),
-    "min(1, {})": lambda y: min(1, y),
+    "min(1, {})": lambda y: min(mp.mpf(1), y),
 }
 NUMBERS = ["1/10", "1/3", "1/2", "2", "3", "7"]
 
