@@ -124,6 +124,12 @@ def test_the_derived_penalty_is_the_minimum_over_a_fine_grid(g, U):
         assert float(report.J.subs(t, point)) == pytest.approx((weights * point + heights).min(), abs=2e-4)
 
 
+def test_a_derived_penalty_with_no_closed_form_is_parametric():
+    report = verify(g="1/u - log(u) + exp(-u)", U=(0, 1))
+    assert report.verdict == "proved"
+    assert sp.simplify(report.J - report.lift.g + u * report.lift.g.diff(u)) == 0
+
+
 @pytest.mark.parametrize(
     ("g", "stationary"),
     [
@@ -132,8 +138,9 @@ def test_the_derived_penalty_is_the_minimum_over_a_fine_grid(g, U):
         ("(u^2 - 1)^2", (0.6, 0.9)),  # at the first, the weight 0 is better
     ],
 )
-def test_a_derived_penalty_with_no_closed_form_is_parametric(g, stationary):
+def test_a_parametric_penalty_is_the_minimum_over_a_fine_grid(g, stationary):
     report = verify(g=g, U=(0, 2))
+    assert report.verdict == "proved"
     weights = np.linspace(0, 2, 200_001)[1:]
     heights = sp.lambdify(u, report.lift.g)(weights)
     for weight in stationary:

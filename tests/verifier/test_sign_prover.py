@@ -67,7 +67,7 @@ def test_known_inequalities_are_proved(f, sign):
 @pytest.mark.parametrize("root", [sqrt(2), sqrt(3) * a, sqrt(1 + a), sp.cbrt(2) + 1])
 @pytest.mark.parametrize("kernel", [x, log(x)])
 def test_a_double_root_that_factoring_misses_is_one_zero_among_positive_values(kernel, root):
-    assert Prover().sign(sp.expand((kernel - root) ** 2), 0) >= {0, 1}
+    assert Prover().sign(sp.expand((kernel - root) ** 2)) >= {0, 1}
 
 
 def test_no_sample_has_a_sign_that_was_ruled_out():
