@@ -86,7 +86,7 @@ def solve(
     max_iter, time_limit : in iterations and in seconds. At a limit it warns and returns the best point.
     tol : the relative change at which ADMM and DCA stop, 1e-7 by default. In the search for Ax = b, the
         relative residual that counts as a fit, 1e-6 by default. In the search under a data term, the least
-        relative fall in cost for which a support is changed, 1e-10 by default.
+        relative fall in cost for which a support is changed, 1e-10 by default and at least.
     seed : for the search's random choices. The same seed gives the same answer; None takes a fresh one.
     callback : called with each iteration's state, which has `x`, `weights`, `alpha`, `objective`, `residual`,
         `iteration` and `stage`, and for ADMM `y`, `v` and `rho`. Returning True stops the run.

@@ -66,7 +66,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--effort", type=number, help="how long the default search tries, as a multiple of 1")
     add("--time-limit", metavar="SECONDS", type=number, help="then warn, and give the best point")
     add("--max-iter", metavar="N", type=int, help="likewise, in iterations")
-    add("--tol", type=number, help="the relative change at which ADMM and DCA stop")
+    add("--tol", type=number, help="the relative tolerance of ADMM, DCA or the search")
     add("--rho", type=number, help="ADMM's rho")
     add("--beta", type=number, help="DCA's proximal weight")
     add("--solver", metavar="NAME", help="the CVXPY solver to try first")
