@@ -15,7 +15,7 @@ INFEASIBLE = (cp.INFEASIBLE, cp.INFEASIBLE_INACCURATE)
 UNBOUNDED = (cp.UNBOUNDED, cp.UNBOUNDED_INACCURATE)
 
 
-def _clarabel(tol: float, **options: Any) -> dict[str, Any]:
+def clarabel_settings(tol: float, **options: Any) -> dict[str, Any]:
     # "Inaccurate" is redefined to mean Clarabel's usual accuracy, which is good enough.
     names = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
     return dict.fromkeys(names, tol) | {f"reduced_{name}": 2e-8 for name in names} | options
@@ -23,7 +23,7 @@ def _clarabel(tol: float, **options: Any) -> dict[str, Any]:
 
 # Each solver's settings, in the order tried. Left alone, OSQP and SCS stop at 1e-4.
 _SETTINGS: dict[str, list[dict[str, Any]]] = {
-    "CLARABEL": [_clarabel(1e-11), _clarabel(1e-8, max_step_fraction=0.8, max_iter=500)],
+    "CLARABEL": [clarabel_settings(1e-11), clarabel_settings(1e-8, max_step_fraction=0.8, max_iter=500)],
     "HIGHS": [{"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}],
     "SCS": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iters": 50_000}],
     "OSQP": [{"eps_abs": 1e-8, "eps_rel": 1e-8, "max_iter": 100_000}],

@@ -1,6 +1,7 @@
 """DCA's convex step under a user's constraints: min ‖b − Av‖²/2 + ⟨u, |v|⟩, by a conic solver."""
 
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
@@ -11,10 +12,9 @@ from .._backends.conic import solve_accurately
 from .._backends.cvxpy_constraints import Constraints
 from .._errors import InfeasibleError, StepFailed
 from ._design import Design
-from ._restricted_step import RestrictedStep
+from ._restricted_step import NOISE, RestrictedStep
 from ._settings import Settings
 
-_NOISE = 1e-9  # an entry or a violation this small is the conic solver's own
 _SMALL = 1e-6  # an entry this small may be a zero
 _NO_WORSE = 1e-10
 _SPARE = 30
@@ -41,8 +41,12 @@ class ConicStep:
         self._constraints = self.stated.list + [self._z >= 0] * settings.positive
         self._u, self._pull = cp.Parameter(size, nonneg=True), cp.Parameter(size)
         self._hold(np.full(size, size <= 2 * _SPARE))
-        self._restricted = RestrictedStep(design, self.unit, self._z, self._constraints)
         self.exact = False  # whether the last answer depended on u alone
+
+    @cached_property
+    def _restricted(self) -> RestrictedStep:
+        """It compiles the constraints, which a fit that leaves them slack never needs."""
+        return RestrictedStep(self._design, self.unit, self._z, self._constraints)
 
     def solve(self, u: Array, near: Array) -> Array:
         """The minimiser on a working set that holds `near`'s support; on all entries, if it is `near`."""
@@ -54,11 +58,11 @@ class ConicStep:
         return v
 
     def _solve_restricted(self, u: Array, near: Array) -> Array | None:
-        z = None if self._restricted.hopeless else self._restricted.solve(u / self.unit, near / self.unit)
+        z = self._restricted.solve(u / self.unit, near / self.unit)
         return None if z is None else z * self.unit
 
     def _solve_whole(self, u: Array, near: Array) -> Array:
-        support = np.abs(near) > _NOISE * self.unit
+        support = np.abs(near) > NOISE * self.unit
         if self._held.sum() > 2 * (support.sum() + _SPARE):
             self._hold(support)
         elif (support & ~self._held).any():
@@ -75,7 +79,7 @@ class ConicStep:
                 again = True
                 continue
             outside = np.abs(self._z.value) * ~self._held
-            if not (entering := np.count_nonzero(outside > _NOISE)):
+            if not (entering := np.count_nonzero(outside > NOISE)):
                 return near
             held, again = self._held.copy(), False
             held[np.argsort(-outside)[: min(entering, _SPARE + held.sum() // 2)]] = True
@@ -86,7 +90,7 @@ class ConicStep:
         if (v := self._restricted_with_zeros(u, near)) is not None:
             return v
         v = self._solve_whole(u, near)
-        solution, allowed = self._problem.solution, max(_NOISE, 10 * self.violation(v))
+        solution, allowed = self._problem.solution, max(NOISE, 10 * self.violation(v))
         highest = (value := self._problem.objective.value) + _NO_WORSE * (1 + abs(value))
 
         def will_do(rounded: Array) -> bool:
@@ -94,7 +98,7 @@ class ConicStep:
 
         # An entry that hardly changes the fit can still matter to a constraint.
         small, w = np.abs(v) < _SMALL * self.unit, np.abs(self._design.coefficients(v))
-        for zeros in (small, small & (w <= 1e-4 * largest(w)), small & (w < 1e-7), small & (w < _NOISE)):
+        for zeros in (small, small & (w <= 1e-4 * largest(w)), small & (w < 1e-7), small & (w < NOISE)):
             if will_do(rounded := np.where(zeros, 0, v)):
                 return rounded
             with suppress(StepFailed):
@@ -115,9 +119,9 @@ class ConicStep:
 
         if (pinned := self._restricted.solve_on(np.abs(v) >= _SMALL * self.unit, u / self.unit)) is None:
             return None
-        rounded = pinned[0] * self.unit
-        no_worse = value(rounded) <= value(v) + _NO_WORSE * (1 + value(v))
-        return rounded if no_worse and self.violation(rounded) <= _NOISE else None
+        rounded, least = pinned[0] * self.unit, value(v)
+        no_worse = value(rounded) <= least + _NO_WORSE * (1 + least)
+        return rounded if no_worse and self.violation(rounded) <= NOISE else None
 
     def violation(self, v: Array) -> float:
         """The most by which v breaks a constraint, with any other variables as the last solve left them."""

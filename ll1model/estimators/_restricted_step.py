@@ -8,17 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Array
+from .._backends.conic import clarabel_settings
 from ._design import Design
 
-_NOISE = 1e-9
+NOISE = 1e-9  # an entry or a violation this small is the conic solver's own
 _SPARE = 12
 _MOST_HELD = 600  # past this many columns, a dense Gram matrix costs more than it saves
-_ACCURACY = ("tol_gap_abs", "tol_gap_rel", "tol_feas")
-_SETTINGS = (
-    dict.fromkeys(_ACCURACY, 1e-11)
-    | {f"reduced_{name}": 2e-8 for name in _ACCURACY}
-    | {"direct_solve_method": "qdldl"}
-)
+_SETTINGS = clarabel_settings(1e-11, direct_solve_method="qdldl")
 
 
 class RestrictedStep:
@@ -57,11 +53,13 @@ class RestrictedStep:
 
         self._held = np.zeros(z.size, dtype=bool)
         self._compiled: tuple[Array, Array, dict[str, Any]] | None = None
-        self.hopeless = False  # multipliers that are not unique can vouch for too few columns
+        self._hopeless = False  # multipliers that are not unique can vouch for too few columns
 
     def solve(self, u: Array, near: Array) -> Array | None:
         """The minimiser over all entries, or None if this way doesn't find it."""
-        held = np.abs(near) > _NOISE
+        if self._hopeless:
+            return None
+        held = np.abs(near) > NOISE
         if (self._held | held).sum() <= 1.25 * held.sum() + _SPARE:
             held |= self._held
         if held.size <= 2 * _SPARE or not held.any():
@@ -70,10 +68,10 @@ class RestrictedStep:
             z, pull = found
             gains = np.maximum(pull * self._rises, -pull * self._falls) - u
             gains[held] = 0
-            if not (entering := np.count_nonzero(gains > _NOISE / 10)):
+            if not (entering := np.count_nonzero(gains > NOISE / 10)):
                 return z
-            if held.sum() > 4 * (np.count_nonzero(np.abs(z) > _NOISE) + 2 * _SPARE):
-                self.hopeless = True
+            if held.sum() > 4 * (np.count_nonzero(np.abs(z) > NOISE) + 2 * _SPARE):
+                self._hopeless = True
                 break
             held = held.copy()
             held[np.argsort(-gains)[: min(entering, _SPARE + held.sum() // 2)]] = True

@@ -30,9 +30,7 @@ def lower_envelope(case: Case, given: Given) -> tuple[sp.Expr, Derivation]:
         with suppress(Stuck):
             solved[arc] = _along(case, arc)
     unsolved = [k for k, arc in enumerate(arcs) if arc not in solved]
-    traced = []
-    if unsolved:
-        traced = arcs if _join_up(case, arcs) else arcs[unsolved[0] : unsolved[-1] + 1]
+    traced = _convex_stretch(case, arcs, unsolved) if unsolved else []
     rivals = [solved[arc] for arc in arcs if arc not in traced]
     steps = [step for _, step in rivals]
     lines = [point * t + height for point, height in corners]
@@ -56,6 +54,14 @@ def lower_envelope(case: Case, given: Given) -> tuple[sp.Expr, Derivation]:
     return J, Derivation(Lift(g, U, weight), [*steps, _SO], classified(case, given, pieces, sp.S.One))
 
 
+def _convex_stretch(case: Case, arcs: list[Piece], unsolved: list[int]) -> list[Piece]:
+    """All the arcs if they join up, and else those from the first unsolved one to the last."""
+    for stretch in (arcs, arcs[unsolved[0] : unsolved[-1] + 1]):
+        if _join_up(case, stretch):
+            return stretch
+    raise Stuck("$g$ has several convex stretches on which no inverse of $g′$ was found.")
+
+
 def _join_up(case: Case, arcs: list[Piece]) -> bool:
     """Whether the arcs make one convex stretch."""
     return all(
@@ -68,8 +74,6 @@ def _join_up(case: Case, arcs: list[Piece]) -> bool:
 
 def _traced(case: Case, arcs: list[Piece], rivals: list[sp.Expr]) -> tuple[sp.Expr, sp.Expr, Step]:
     """J and the best weight at t = −g′(u), for u on the arcs. `rivals` are the other candidates for J."""
-    if not _join_up(case, arcs):
-        raise Stuck("$g$ has several convex stretches on which no inverse of $g′$ was found.")
     balance = piecewise([Piece(arc.span, -arc.diff().f) for arc in arcs])
     own = piecewise([Piece(arc.span, tidy(case, arc.f - u * arc.diff().f, arc.span)) for arc in arcs])
     low, high = arcs[0].span.low, arcs[-1].span.high
