@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 
@@ -15,6 +15,12 @@ class Options:
     header: int | None = None  # the row of column names, or 0 if there is none
     decimal: str | None = None
     encoding: str | None = None
+    holds_A: bool = True
+
+    def for_b(self) -> "Options":
+        """For a table of b alone: --header and a number after --drop count in A's."""
+        names = [word for word in self.drop if not word.isdecimal()]
+        return replace(self, header=None, drop=names, holds_A=False)
 
 
 @dataclass

@@ -74,7 +74,7 @@ def _from_one(source: Source, options: Options) -> tuple[Data, Data]:
     if source.kind == "xlsx" and options.target is None:
         sheets = {title.casefold(): grid for title, grid in workbook.sheets(source).items()}
         if {"a", "b"} <= sheets.keys():
-            A, b = read_table(sheets["a"], options), read_table(sheets["b"], Options(decimal=options.decimal))
+            A, b = read_table(sheets["a"], options), read_table(sheets["b"], options.for_b())
             pair(A, b)
             return A, b
     return _split(_single(source, options, "separator"), options)
@@ -114,13 +114,11 @@ def _from_two(first: Source, second: Source, options: Options) -> tuple[Data, Da
         b = held.right_side(second.part or options.target, A.values.shape[0], f"{second.where}:NAME")
         b.notes += held.notes() if first.where != second.where else []
     else:
-        # --header and a number after --drop count in A's file.
-        drop = [word for word in options.drop if not word.isdecimal()]
-        b = _single(second, replace(options, header=None, drop=drop), A.comma)
+        b = _single(second, options.for_b(), A.comma)
         if options.target is not None and not b.table:
             raise ValueError(f"--target names a column of a table, but {b.where} holds an array")
         if options.header and len(b.values) == len(A.values) + 1 and (b.whole_top or may_name_column(b)):
-            b = _single(second, replace(options, header=b.bare_top, drop=drop), A.comma)
+            b = _single(second, replace(options.for_b(), header=b.bare_top), A.comma)
     if b.target is not None and A.names and b.names and b.names[b.target] in A.names:
         A.notes.append(f"column {shown(b.names[b.target])} is part of A, though it is the target; see --drop")
     pair(A, b)

@@ -29,7 +29,8 @@ def read_table(grid: Grid, options: Options) -> Data:
             found = [cells.number(text, mark) for text in texts]
             for j, value in zip(kept, found, strict=True):
                 if value is None or not cmath.isfinite(value):
-                    raise ValueError(_fault(grid, layout, row, j, mark, origin))
+                    way_round = _way_round(layout, row, j, columns.target, options)
+                    raise ValueError(_fault(grid, layout, row, j, mark, origin, way_round))
             numbers = np.array(found)
             values = values.astype(np.result_type(values, numbers), copy=False)
         values[i] = numbers
@@ -90,7 +91,7 @@ def _decimal_mark(grid: Grid, layout: Layout, kept: list[int]) -> tuple[str, str
     return ".", ""
 
 
-def _fault(grid: Grid, layout: Layout, row: Row, j: int, mark: str, origin: str) -> str:
+def _fault(grid: Grid, layout: Layout, row: Row, j: int, mark: str, origin: str, way_round: str) -> str:
     text, place = row.cell(j), grid.place(row, j, layout.names)
     if cells.number(text, mark) is not None:
         return f"{place}: {quoted(text)} is too large to compute with"
@@ -101,9 +102,16 @@ def _fault(grid: Grid, layout: Layout, row: Row, j: int, mark: str, origin: str)
     problem = f"{quoted(text)} is not a number" if text else "the cell is empty"
     if not text and grid.stored:
         problem += ", or a formula that was never calculated"
-    advice = "Correct it or remove its row"
-    if layout.names is None and row is layout.body[0]:
-        advice += f", or give --header {row.number} if this row names the columns"
-    elif layout.width > 2:
-        advice += f", or leave the column out with --drop {j + 1}"
-    return f"{place}: {problem}. {advice}"
+    return f"{place}: {problem}. Correct it or remove its row{way_round}"
+
+
+def _way_round(layout: Layout, row: Row, j: int, target: int | None, options: Options) -> str:
+    """The flag that gets past a bad cell, if one does."""
+    if options.holds_A and layout.names is None and row is layout.body[0]:
+        return f", or give --header {row.number} if this row names the columns"
+    if j == target or layout.width <= 2:
+        return ""
+    if options.holds_A:
+        return f", or leave the column out with --drop {j + 1}"
+    name = layout.names[j] if layout.names else ""
+    return ", or leave the column out by giving its name to --drop" if name and not name.isdecimal() else ""

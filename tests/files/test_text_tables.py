@@ -264,6 +264,37 @@ def test_a_wrong_column_is_named(read, options, message):
         read("who,dose,weight,Weight,y\np,1,2,3,4\nq,5,6,7,8\n", **options)
 
 
+BAD_IN_Q = "p,q,r\n1,2,3\n4,oops,6\n7,8,10\n"
+
+
+@pytest.mark.parametrize(
+    ("files", "target", "advice", "drop"),
+    [
+        ([BAD_IN_Q], "r", "--drop 2$", "2"),
+        ([BAD_IN_Q, B_TEXT], None, "--drop 2$", "2"),
+        ([A_TEXT, BAD_IN_Q], "r", "its name to --drop$", "q"),
+    ],
+)
+def test_the_advice_on_a_bad_cell_works(read, files, target, advice, drop):
+    with pytest.raises(ValueError, match=advice):
+        read(*files, target=target)
+    assert len(read(*files, target=target, drop=[drop]).b) == 3
+
+
+@pytest.mark.parametrize(
+    ("files", "target"),
+    [
+        ([BAD_IN_Q], "q"),
+        ([A_TEXT, BAD_IN_Q], "q"),
+        ([A_TEXT, "1,2,3\n4,oops,6\n7,8,10\n"], None),
+        ([A_TEXT, "1.5,,3.5\n4,5,6\n7,8,10\n"], None),
+    ],
+)
+def test_no_flag_is_advised_that_would_not_reach_the_bad_cell(read, files, target):
+    with pytest.raises(ValueError, match=r"Correct it or remove its row$"):
+        read(*files, target=target)
+
+
 MATRICES = arrays(
     float,
     st.tuples(st.integers(2, 6), st.integers(2, 5)),
