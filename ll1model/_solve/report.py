@@ -34,7 +34,7 @@ def report(
     if verdict is None and state is not None:
         with suppress(OutOfTime):
             verdict = verdict_on(problem, x, backend.clock)
-    if verdict and state and (driver.status is Status.CONVERGED or "noise=" not in verdict.note):
+    if verdict and state and (driver.status is Status.CONVERGED or not _doubts_noise(verdict.note)):
         notes.append(verdict.note)
 
     if penalty is None:
@@ -63,7 +63,7 @@ def merged(results: Sequence[Result]) -> Result:
     certified = sum(result.certificate is not None for result in results)
     message = f"{len(results) - len(failed)} of {len(results)} problems converged"
     message += f", {certified} with a certificate." if certified else "."
-    troubled = failed or [j for j, result in enumerate(results) if "noise=" in result.message]
+    troubled = failed or [j for j, result in enumerate(results) if _doubts_noise(result.message)]
     if troubled:
         more = f" and {len(troubled) - 1} more" * (len(troubled) > 1)
         message += f" Column {troubled[0]}{more}: {results[troubled[0]].message}"
@@ -81,3 +81,8 @@ def merged(results: Sequence[Result]) -> Result:
         backend=results[0].backend,
         certificate=tuple(result.certificate for result in results),
     )
+
+
+def _doubts_noise(message: str) -> bool:
+    """Each note that doubts the noise level names the argument to change."""
+    return "noise=" in message

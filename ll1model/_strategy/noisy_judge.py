@@ -98,7 +98,7 @@ class NoisyJudge(Judge):
             level = self._problem.scale * np.sqrt(found.rss / max(len(self._problem.b) - k, 1))
             return f"The residual suggests noise={level:.2g}, more than the {noise:g} given."
         if 3 * k > 2 * self._rank and self._rank < len(found.x):
-            return f"x has {k} nonzeros, and A has rank {self._rank}: noise may be too low, or the signal not sparse."
+            return f"x has {k} nonzeros, and A has rank {self._rank}: noise= may be too low, or the signal not sparse."
         return ""
 
     def _has_rival(self, moves: Moves) -> bool:

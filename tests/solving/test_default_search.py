@@ -185,3 +185,13 @@ def test_on_cvxpy_by_name_the_conic_solver_runs_and_the_answer_is_the_same(given
     result = ll1.solve(A, b, **given, backend="cvxpy")
     assert (result.backend, result.history[0].stage) == ("cvxpy", "l1")
     assert error(result.x, x) < 1e-9
+
+
+@pytest.mark.parametrize("noise", [None, 1e-4])
+def test_a_batch_passes_on_a_doubt_about_one_columns_noise(noise):
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((20, 60))
+    sparse, dense = A[:, 3] - A[:, 7], rng.standard_normal(20)
+    result = ll1.solve(A, np.column_stack([sparse, dense]), noise=noise, effort=0)
+    assert "Column 1:" in result.message
+    assert "noise=" in result.message
