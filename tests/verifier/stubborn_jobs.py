@@ -2,6 +2,7 @@
 
 import os
 import re
+import threading
 
 
 def stuck_in_compiled_code(_, seconds):
@@ -16,3 +17,16 @@ def crashing(_, seconds):
 
 def quick(_, seconds):
     yield os.getpid()
+
+
+def argument_that_stalls(request, seconds):
+    from symbolic._argument import argue
+
+    yield next(argue(request, seconds))
+    threading.Event().wait()
+
+
+def argument_with_no_time(request, _):
+    from symbolic._argument import argue
+
+    yield from argue(request, 0)

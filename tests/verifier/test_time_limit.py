@@ -45,8 +45,13 @@ def test_a_crash_is_reported_and_the_next_call_works():
     assert verify("t").verdict == "proved"
 
 
-def test_out_of_time_is_undecided():
-    report = verify("(1 + 1/t)^t", time_limit=0.3)
+@pytest.mark.parametrize(
+    ("job", "seconds"), [(stubborn_jobs.argument_that_stalls, 1), (stubborn_jobs.argument_with_no_time, 60)]
+)
+def test_out_of_time_is_undecided(job, seconds, monkeypatch):
+    assert verify("(1 + 1/t)^t").verdict == "proved"
+    monkeypatch.setattr("symbolic._verify.argue", job)
+    report = verify("(1 + 1/t)^t", time_limit=seconds)
     assert report.verdict == "undecided"
     assert "time" in report.reason
 
