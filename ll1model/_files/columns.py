@@ -34,7 +34,7 @@ def choose_columns(grid: Grid, layout: Layout, options: Options) -> Columns:
     names = layout.names or [""] * layout.width
     target = None
     if options.target is not None and (target := find_column(grid.where, names, options.target)) is None:
-        raise ValueError(_not_found(grid.where, layout, options.target))
+        raise ValueError(_not_found(grid.where, layout, options.target, options.holds_A))
     asked = {word: j for word in options.drop if (j := find_column(grid.where, names, word)) is not None}
     if target in asked.values():
         raise ValueError(f"--target and --drop both name column {options.target}")
@@ -113,11 +113,11 @@ def _is_index(layout: Layout, j: int, name: str, leading: bool) -> bool:
     return all(map(cells.is_whole, column)) and len(set(column)) == len(column)
 
 
-def _not_found(where: str, layout: Layout, word: str) -> str:
+def _not_found(where: str, layout: Layout, word: str, holds_A: bool) -> str:
     if layout.names is None:
         return (
             f"{where} has no column {word}: no row of names was found. "
-            f"Give --target a number from 1 to {layout.width}, or give --header ROW"
+            f"Give --target a number from 1 to {layout.width}" + ", or give --header ROW" * holds_A
         )
     close = difflib.get_close_matches(word, layout.names, 3)
     advice = f"Did you mean {listed(close)}?" if close else f"It has {listed(filter(None, layout.names), 12)}"

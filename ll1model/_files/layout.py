@@ -75,7 +75,7 @@ def find_layout(grid: Grid, options: Options) -> Layout:
             raise ValueError(
                 f"{grid.where}, row {row.number}: a row of totals stands among the data. Remove it"
             )
-    return Layout(body, width, _names(grid, header, body, width) if header else None, notes)
+    return Layout(body, width, _names(grid, header, body, width, options) if header else None, notes)
 
 
 def _kinds(row: Row, columns: Iterable[int]) -> Counter[Kind]:
@@ -189,7 +189,7 @@ def _is_footnote(row: Row, numeric: list[int]) -> bool:
     return words > 1 and (row.width - kinds[Kind.EMPTY] == 1 or not _kinds(row, numeric)[Kind.FAULTY])
 
 
-def _names(grid: Grid, header: Row, body: list[Row], width: int) -> list[str]:
+def _names(grid: Grid, header: Row, body: list[Row], width: int, options: Options) -> list[str]:
     names = [cells.name(cell) for cell in header.cells[:width]]
     if len(names) >= max(row.filled_width for row in body):
         return names + [""] * (width - len(names))
@@ -197,7 +197,8 @@ def _names(grid: Grid, header: Row, body: list[Row], width: int) -> list[str]:
     named_rows = _counts(labels, 0) or _counts(labels, 1) or cells.kind(labels[0]) in (Kind.TEXT, Kind.DATE)
     if len(names) == width - 1 and named_rows:  # R's write.table gives the row names no header
         return ["", *names]
+    skip = "give --header none" if options.holds_A else "remove the row"
     raise ValueError(
         f"{grid.place(header, len(names))}: this row has {counted(len(names), 'name')} for {width} columns. "
-        "Name each column, or give --header none if it is a title"
+        f"Name each column, or {skip} if it is a title"
     )

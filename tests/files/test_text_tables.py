@@ -295,6 +295,20 @@ def test_no_flag_is_advised_that_would_not_reach_the_bad_cell(read, files, targe
         read(*files, target=target)
 
 
+@pytest.mark.parametrize(
+    ("table", "for_A", "for_b"),
+    [
+        (A_TEXT, "or give --header ROW$", "a number from 1 to 3$"),
+        ("p,y\n" + A_TEXT, "give --header none if it is a title$", "remove the row if it is a title$"),
+    ],
+)
+def test_a_header_flag_is_advised_only_for_the_table_of_A(read, table, for_A, for_b):
+    with pytest.raises(ValueError, match=for_A):
+        read(table, target="y")
+    with pytest.raises(ValueError, match=for_b):
+        read(A_TEXT, table, target="y")
+
+
 MATRICES = arrays(
     float,
     st.tuples(st.integers(2, 6), st.integers(2, 5)),
