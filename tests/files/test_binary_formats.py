@@ -141,6 +141,13 @@ def test_sheets_are_chosen_by_name(read_files):
         read_files("p.xlsx", target="1")
 
 
+def test_a_dropped_name_counts_in_both_sheets_and_a_number_in_A(read_files):
+    save_workbook("p.xlsx", A=A.tolist(), b=[["y", "spare"], *([value, 0.5] for value in B.tolist())])
+    problem = read_files("p.xlsx", drop=["spare", "1"])
+    assert_array_equal(problem.A, A[:, 1:])
+    assert_array_equal(problem.b, B)
+
+
 def test_a_formula_with_no_value_is_named(read_files):
     save_workbook("t.xlsx", Data=[["a", "y"], [1, 2], [3, "=A3*2"]])
     with pytest.raises(ValueError, match=r"row 3, column 2 \(y\).*formula"):
